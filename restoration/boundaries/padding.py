@@ -1,0 +1,52 @@
+"""Boundaries that copy the recorded picture outwards, or leave it as it is."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, Box
+from ..fourier import fast_size
+from ..problem import Canvas, Problem
+
+
+def whole(plane: Array) -> Box:
+    return slice(0, plane.shape[0]), slice(0, plane.shape[1])
+
+
+def surround(plane: Array, margins: tuple[int, ...], mode: str, **options: Any) -> Array:
+    """Pad to a fast size with the frame at the top left.
+
+    The grid wraps, so what lies beyond the right edge meets what lies beyond the left. Each
+    holds for its margin, and between the margins one fades into the other.
+    """
+    for margin in margins[::-1]:
+        length = plane.shape[1]
+        gap = fast_size(length + 3 * margin) - length if margin else 0
+        padded = np.pad(plane, ((0, 0), (gap, gap)), mode, **options)  # type: ignore[call-overload]
+        fade = np.clip((np.arange(gap) + 1 - margin) / (gap + 1 - 2 * margin), 0, 1)
+        fade = (np.sin(fade * np.pi / 2) ** 2).astype(plane.dtype)
+        plane = np.hstack([plane, padded[:, gap + length :] * (1 - fade) + padded[:, :gap] * fade]).T
+    return np.ascontiguousarray(plane)
+
+
+def _padded(plane: Array, problem: Problem, mode: str, **options: Any) -> Canvas:
+    margins = tuple(n - 1 for n in problem.kernel.shape)
+    return Canvas.of(surround(plane, margins, mode, **options), problem.kernel, whole(plane))
+
+
+def periodic(plane: Array, problem: Problem) -> Canvas:
+    return Canvas.of(plane, problem.kernel, whole(plane))
+
+
+def zero(plane: Array, problem: Problem) -> Canvas:
+    return _padded(plane, problem, "constant")
+
+
+def replicate(plane: Array, problem: Problem) -> Canvas:
+    return _padded(plane, problem, "edge")
+
+
+def antireflect(plane: Array, problem: Problem) -> Canvas:
+    return _padded(plane, problem, "reflect", reflect_type="odd")

@@ -1,0 +1,52 @@
+"""Boundaries that fade the recorded picture towards its edges."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array, reach
+from ..problem import Canvas, Problem
+from .padding import periodic
+
+
+def lim_window(length: int, taps: Array) -> Array:
+    """Lim's equations 24 and 28: a run of ones, blurred by the kernel.
+
+    With flat ends, the windowed data are then exactly the blur of a scene that is dark outside
+    that run, so nothing wraps round.
+    """
+    return np.convolve(np.ones(length - len(taps) + 1), taps)
+
+
+def window(plane: Array, problem: Problem) -> Canvas:
+    kernel = problem.kernel
+    weights = np.outer(*(lim_window(n, kernel.sum(axis=1 - axis)) for axis, n in enumerate(plane.shape)))
+    (top, bottom), (left, right) = reach(kernel)
+    canvas = periodic(plane * weights.astype(plane.dtype), problem)
+    return replace(canvas, blank=((bottom, top), (right, left)))
+
+
+def _ramp(length: int, rise: Array) -> Array:
+    """One in the middle, and ``rise`` from each end inwards."""
+    ramp = np.ones(length)
+    ramp[: len(rise)] = rise
+    return np.minimum(ramp, ramp[::-1])
+
+
+def taper(plane: Array, problem: Problem, taper: str) -> Canvas:
+    """Fade the edges into the picture's own wrapped blur, or by a cosine into its mean."""
+    canvas = periodic(plane, problem)
+    ramps = []
+    for axis, length in enumerate(plane.shape):
+        taps = problem.kernel.sum(axis=1 - axis)
+        if taper == "cosine":
+            rise = np.sin(np.pi / 2 * np.arange(len(taps)) / len(taps)) ** 2
+        else:
+            overlap = np.correlate(taps, taps, "full")[len(taps) - 1 :]
+            rise = 1 - overlap / overlap[0]
+        ramps.append(_ramp(length, rise if len(taps) > 1 else np.ones(1)))
+    keep = np.outer(*ramps).astype(plane.dtype)
+    beyond = plane.mean() if taper == "cosine" else canvas.grid.filter(plane, canvas.transfer)
+    return replace(canvas, data=keep * plane + (1 - keep) * beyond)

@@ -1,0 +1,1 @@
+"""What can be read off a blurred picture: its noise, a good strength, and its blur."""

@@ -1,0 +1,92 @@
+"""The transforms that turn a blur into a multiplication."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import DTypeLike
+from scipy import fft
+
+from .arrays import Array, inside, reach
+from .parallel import workers
+
+
+def fast_size(least: int) -> int:
+    """The next length that the real FFT handles quickly."""
+    return int(fft.next_fast_len(least, real=True))
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A picture that repeats (real FFT) or, if ``mirrored``, is reflected at its edges (DCT)."""
+
+    shape: tuple[int, ...]
+    mirrored: bool = False
+
+    @property
+    def _workers(self) -> int:
+        return workers(self.shape[0] * self.shape[1] // 2)
+
+    def forward(self, picture: Array) -> Array:
+        if self.mirrored:
+            return fft.dctn(picture, workers=self._workers)
+        return fft.rfft2(picture, workers=self._workers)
+
+    def inverse(self, spectrum: Array) -> Array:
+        """Back to the picture. The spectrum is used up, which saves a copy."""
+        if self.mirrored:
+            return fft.idctn(spectrum, workers=self._workers, overwrite_x=True)
+        rows = fft.ifft(spectrum, axis=0, workers=self._workers, overwrite_x=True)
+        return fft.irfft(rows, self.shape[1], workers=self._workers, overwrite_x=True)
+
+    def filter(self, picture: Array, response: Array) -> Array:
+        spectrum = self.forward(picture)
+        spectrum *= response
+        return self.inverse(spectrum)
+
+    def frequencies(self) -> tuple[Array, Array]:
+        """Cycles per pixel, as a column (down) and a row (across)."""
+        rows, columns = self.shape
+        if self.mirrored:
+            return np.arange(rows)[:, None] / (2 * rows), np.arange(columns) / (2 * columns)
+        return fft.fftfreq(rows)[:, None], fft.rfftfreq(columns)
+
+    def radius(self) -> Array:
+        """Each frequency's distance from zero, in cycles per pixel."""
+        down, across = (np.square(f, dtype=np.float32) for f in self.frequencies())
+        return np.sqrt(down + across)
+
+    def laplacian(self, dtype: DTypeLike = np.float32) -> Array:
+        """The spectrum of the negated five-point Laplacian, from 0 to 8."""
+        down, across = ((2 * np.sin(np.pi * f)).astype(dtype) ** 2 for f in self.frequencies())
+        return down + across
+
+    def transfer(self, kernel: Array, dtype: DTypeLike = np.float32) -> Array:
+        """The kernel's spectrum H. On a mirrored grid the kernel must be symmetric along both axes."""
+        down, across = (np.arange(n) - n // 2 for n in kernel.shape)
+        if self.mirrored:
+            rows, columns = self.frequencies()
+            half = np.einsum("rc,cv->rv", kernel, np.cos(2 * np.pi * across[:, None] * columns))
+            return np.einsum("ur,rv->uv", np.cos(2 * np.pi * rows * down), half).astype(dtype)
+        # Only the kernel's own rows need a transform along them; the rest are zero.
+        lines = np.zeros((len(down), self.shape[1]), dtype)
+        np.add.at(lines, (slice(None), across % self.shape[1]), kernel.astype(dtype))
+        half = fft.rfft(lines)
+        spectrum = np.zeros((self.shape[0], half.shape[1]), half.dtype)
+        for row, line in zip(down % self.shape[0], half, strict=True):
+            spectrum[row] += line
+        return fft.fft(spectrum, axis=0, workers=self._workers, overwrite_x=True)
+
+
+def squared(spectrum: Array) -> Array:
+    """The squared modulus, without the square root that ``abs`` takes."""
+    return spectrum.real**2 + spectrum.imag**2 if np.iscomplexobj(spectrum) else spectrum**2
+
+
+def convolve_inside(plane: Array, kernel: Array) -> Array:
+    """The blurred plane wherever the whole kernel lies on it."""
+    grid = Grid((fast_size(plane.shape[0]), fast_size(plane.shape[1])))
+    padded = np.zeros(grid.shape, plane.dtype)
+    padded[: plane.shape[0], : plane.shape[1]] = plane
+    return grid.filter(padded, grid.transfer(kernel, plane.dtype))[inside(plane.shape, reach(kernel))]

@@ -1,0 +1,90 @@
+"""How close a picture is to the truth. Pictures are clipped to 0..1 first, as a screen clips them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Array, as_kernel, as_pixels, check_fit, inside, planes_of, reach
+from .errors import RestorationError
+from .fourier import convolve_inside
+
+__all__ = ["BorderError", "border_error", "error_by_distance", "improvement", "psnr", "residual", "ssim"]
+
+
+def _pair(image: ArrayLike, truth: ArrayLike) -> tuple[Array, Array]:
+    first, second = as_pixels(image), as_pixels(truth)
+    if first.shape != second.shape:
+        raise RestorationError(
+            f"The picture has the shape {first.shape} and the truth {second.shape}. Crop them to match."
+        )
+    return first.clip(0, 1), second.clip(0, 1)
+
+
+def _squared_error(image: ArrayLike, truth: ArrayLike) -> Array:
+    error = np.square(np.subtract(*_pair(image, truth)))
+    return error if error.ndim == 2 else np.einsum("ijc->ij", error) / error.shape[2]
+
+
+def psnr(image: ArrayLike, truth: ArrayLike) -> float:
+    """Peak signal-to-noise ratio in dB: ``-10 log10(mean squared error)``, at most 200."""
+    return float(-10 * np.log10(max(_squared_error(image, truth).mean(dtype=np.float64), 1e-20)))
+
+
+def ssim(image: ArrayLike, truth: ArrayLike) -> float:
+    """Structural similarity over 7 x 7 windows, 1 for identical pictures (Wang et al., 2004)."""
+    from skimage.metrics import structural_similarity
+
+    first, second = _pair(image, truth)
+    if min(first.shape[:2]) < 7:
+        raise RestorationError("SSIM needs a picture of at least 7 × 7 pixels. Use PSNR instead.")
+    channels = 2 if first.ndim == 3 else None
+    return float(structural_similarity(first, second, data_range=1.0, channel_axis=channels))
+
+
+def improvement(restored: ArrayLike, blurred: ArrayLike, truth: ArrayLike) -> float:
+    """The gain in PSNR over the blurred picture, in dB."""
+    return psnr(restored, truth) - psnr(blurred, truth)
+
+
+@dataclass(frozen=True)
+class BorderError:
+    """Root-mean-square errors of the band along the frame and of the rest."""
+
+    border: float
+    interior: float
+    width: int
+
+
+def border_error(image: ArrayLike, truth: ArrayLike, width: int) -> BorderError:
+    """Split the error at ``width`` pixels from the frame, or at a third of the picture if that is less."""
+    error = _squared_error(image, truth)
+    if min(error.shape) < 3:
+        raise RestorationError("A picture this small has no interior. Give one of at least 3 × 3 pixels.")
+    width = max(1, min(width, min(error.shape) // 3))
+    band = np.ones(error.shape, bool)
+    band[width:-width, width:-width] = False
+    return BorderError(float(np.sqrt(error[band].mean())), float(np.sqrt(error[~band].mean())), width)
+
+
+def error_by_distance(image: ArrayLike, truth: ArrayLike) -> Array:
+    """The root-mean-square error at 0, 1, 2 ... pixels from the nearest edge of the frame."""
+    error = _squared_error(image, truth)
+    down, across = (np.minimum(np.arange(n), np.arange(n)[::-1]) for n in error.shape)
+    distance = np.minimum(down[:, None], across).ravel()
+    return np.sqrt(np.bincount(distance, error.ravel()) / np.bincount(distance))
+
+
+def residual(restored: ArrayLike, blurred: ArrayLike, kernel: ArrayLike) -> Array:
+    """The blurred picture less the restored one blurred again; it needs no truth.
+
+    It is zero in the band where the kernel reaches beyond the frame, and nothing can be checked.
+    """
+    sharp, recorded, weights = as_pixels(restored), as_pixels(blurred), as_kernel(kernel)
+    check_fit(weights, sharp.shape)
+    left_over, box = np.zeros_like(recorded), inside(recorded.shape, reach(weights))
+    for out, plane, seen in zip(planes_of(left_over), planes_of(sharp), planes_of(recorded), strict=True):
+        out[box] = seen[box] - convolve_inside(plane, weights)
+    return left_over

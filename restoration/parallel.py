@@ -1,0 +1,75 @@
+"""One thread pool for the whole process, and the way hot loops are compiled.
+
+Loops are compiled with ``nogil`` and shared out here, never with Numba's ``parallel=True``: its
+fallback threading layer aborts the process when two of Streamlit's threads enter it at once.
+"""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from itertools import pairwise
+from typing import Any, TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+# Below this many pixels a thread, waking the thread costs more than it saves.
+_LEAST_SHARE = 20_000
+
+_pool = ThreadPoolExecutor(CORES, thread_name_prefix="restoration")
+_local = threading.local()
+
+
+def _renew_pool() -> None:
+    """A forked child has the pool's queue but none of its threads."""
+    global _pool
+    _pool = ThreadPoolExecutor(CORES, thread_name_prefix="restoration")
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_pool)
+
+
+def compiled(function: F) -> F:
+    """Compile a hot loop, cache it on disk, and let it run beside other threads."""
+    return cast(F, numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")(function))
+
+
+def inlined(function: F) -> F:
+    """Compile a small helper into the loops that call it, so that they still vectorise."""
+    return cast(F, numba.njit(inline="always", fastmath=True, error_model="numpy")(function))
+
+
+def workers(pixels: int) -> int:
+    """How many threads a step over this many pixels should use."""
+    return 1 if getattr(_local, "alone", False) else max(1, min(CORES, pixels // _LEAST_SHARE))
+
+
+@contextmanager
+def one_core() -> Iterator[None]:
+    """Keep this thread's work on one core, because the others are busy with its siblings."""
+    before = getattr(_local, "alone", False)
+    _local.alone = True
+    try:
+        yield
+    finally:
+        _local.alone = before
+
+
+def over_rows(loop: Callable[..., None], shape: tuple[int, ...], *arguments: object) -> None:
+    """Call ``loop(start, stop, *arguments)`` on bands that cover ``shape[0]`` rows, side by side."""
+    count = min(workers(shape[0] * shape[1]), shape[0])
+    first, *others = pairwise(shape[0] * i // count for i in range(count + 1))
+    futures = [_pool.submit(loop, *band, *arguments) for band in others]
+    loop(*first, *arguments)
+    for band, future in zip(others, futures, strict=True):
+        if future.cancel():  # the pool is busy with other visitors: do not wait behind them
+            loop(*band, *arguments)
+        else:
+            future.result()

@@ -1,0 +1,151 @@
+"""``restore``: check, estimate, frame, solve, crop, report."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Array, Margins, as_kernel, as_pixels, check_fit, grey, power, value_range
+from .boundaries import BOUNDARIES, Boundary
+from .errors import RestorationError
+from .estimate.region import informative_region
+from .methods import METHODS, Method
+from .plan import Plan
+from .problem import Monitor, Problem, Progress
+from .tables import Setting, Settings, look_up, refuse_strangers
+
+NOISE = Setting(
+    "noise", "Noise level", "Its standard deviation; white is 1.", usual=(1e-4, 0.2), limits=(0, 1e300)
+)
+GAMMA = Setting(
+    "gamma", "Gamma", "Values are raised to this power to give light.", 1.0, float, (0.2, 5), (1, 3), 0.1
+)
+
+
+@dataclass(frozen=True)
+class Result:
+    """A restored picture, and how it came about."""
+
+    image: Array  # the input's shape and scale, not clipped
+    kernel: Array
+    method: str
+    boundary: str
+    settings: Settings  # as used: pass them back to get the same picture
+    stopped: str
+    notes: tuple[str, ...]
+    blank: Margins  # the band that the boundary gave up: (top, bottom), (left, right)
+    _plan: Plan = field(repr=False, compare=False)
+
+    @property
+    def noise(self) -> float:
+        """The noise's standard deviation as given or estimated, in the picture's linear scale."""
+        return self._plan.problem.noise * self._plan.scale
+
+
+def objection(method: Method, boundary: Boundary, kernel: Array) -> str | None:
+    """Why this method, boundary and blur make no sense together, if they do not."""
+    if reason := method.unsuited(kernel):
+        return f"The method '{method.name}' does not suit this blur: {reason}. Choose another method."
+    if reason := boundary.unsuited(kernel):
+        return f"The boundary '{boundary.name}' does not suit this blur: {reason}. Choose another boundary."
+    return None
+
+
+def prepare(
+    pixels: Array,
+    kernel: Array,
+    method: str = "sparse",
+    boundary: str = "unknown",
+    noise: float | None = None,
+    gamma: float | None = None,
+    **settings: Any,
+) -> Plan:
+    """Check everything, and choose from the picture whatever was left out."""
+    solver, edges = look_up(METHODS, method, "method"), look_up(BOUNDARIES, boundary, "boundary")
+    refuse_strangers(settings, solver, edges, also=["noise", "gamma"])
+    chosen, edge_settings = solver.pick(settings), edges.pick(settings)
+    gamma = 1.0 if gamma is None else GAMMA.check(gamma)
+    check_fit(kernel, pixels.shape)
+    if reason := objection(solver, edges, kernel):
+        raise RestorationError(reason)
+
+    low, high = power(np.array(value_range(pixels)), gamma)
+    # Rounding is not contrast: a flat picture keeps its own scale.
+    scale = float(max(high - low, 1e-3 * max(abs(low), abs(high)))) or 1.0
+    region = informative_region(pixels, max(512, 6 * max(kernel.shape)))
+    problem = Problem(
+        kernel,
+        (grey(power(pixels[region], gamma)) / scale).astype(np.float32, copy=False),
+        None if noise is None else min(NOISE.check(noise) / scale, 100.0),
+        noise_gain=3**0.5 if pixels.shape[2:] == (3,) else 1.0,
+        limits=(min(low, 0) / scale, max(high, 1 if high > 0.1 else 0) / scale),
+    )
+    if solver.choose and None in chosen.values():
+        found = solver.choose(problem, chosen)
+        chosen |= {name: solver.setting(name).kind(found[name]) for name in found if chosen[name] is None}
+    return Plan(problem, solver, chosen, edges, edge_settings, gamma, scale)
+
+
+def restore(
+    image: ArrayLike,
+    kernel: ArrayLike,
+    *,
+    method: str = "sparse",
+    boundary: str = "unknown",
+    noise: float | None = None,
+    gamma: float | None = None,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Result:
+    """Undo a blur: find f in ``g = h * f + noise``, where the frame shows only part of g.
+
+    Args:
+        image: ``(H, W)`` or ``(H, W, 3)``. Integers are scaled to 0..1; floats keep their scale.
+        kernel: The blur, as a convolution kernel with its centre at ``size // 2``.
+        method, boundary: Names from docs/methods.md.
+        noise: The noise's standard deviation in each channel. Estimated if left out.
+        gamma: Values are raised to this power before restoring, and back after. Left out, they
+            are taken as linear.
+        progress: Called with the share done, from 0 to 1. Raising in it cancels the work.
+        settings: Those of the method and the boundary. Any left out is chosen from the data.
+
+    Raises:
+        RestorationError: For every refusal, with its cause and remedy.
+
+    >>> from restoration import psf
+    >>> restore(np.full((40, 50), 0.5), psf.motion(9, 30)).image.shape
+    (40, 50)
+    """
+    pixels = as_pixels(image)
+    plan = prepare(pixels, as_kernel(kernel), method, boundary, noise, gamma, **settings)
+    monitor = Monitor(_rising(progress))
+    restored, canvas = plan.run(pixels, monitor)
+    if np.any(canvas.blank):
+        (top, bottom), (left, right) = canvas.blank
+        monitor.note(
+            f"The window gives up a band of {left + right} columns and {top + bottom} rows "
+            "at the edges, which come out dark."
+        )
+    used = {**plan.method_settings, **plan.boundary_settings, "gamma": plan.gamma}
+    notes = tuple(monitor.notes)
+    return Result(
+        restored, plan.problem.kernel, method, boundary, used, monitor.stopped, notes, canvas.blank, plan
+    )
+
+
+def _rising(progress: Progress | None) -> Callable[[float], None] | None:
+    """Pass on only what goes forwards, however the stages share the work out."""
+    if progress is None:
+        return None
+    furthest = 0.0
+
+    def report(done: float) -> None:
+        nonlocal furthest
+        furthest = min(max(furthest, done), 1.0)
+        progress(furthest)
+
+    return report

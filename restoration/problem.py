@@ -1,0 +1,97 @@
+"""What boundaries and methods are given, and how they report back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from . import taps
+from .arrays import Array, Box, Margins
+from .estimate.noise import Statistics, measure
+from .estimate.strength import Forecast
+from .fourier import Grid
+
+Progress = Callable[[float], object]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What holds for the whole picture, however it is cut into channels and tiles.
+
+    Values are scaled so that the picture spans about one. The statistics are measured on first
+    use, because a filter with all its settings given has no need of them.
+    """
+
+    kernel: Array
+    sample: Array  # a grey part of the blurred picture, to measure on
+    given_noise: float | None = None
+    noise_gain: float = 1.0  # a channel's noise as a multiple of the sample's
+    limits: tuple[float, float] = (0.0, 1.0)  # black and white
+
+    @cached_property
+    def statistics(self) -> Statistics:
+        measured = measure(self.sample, self.kernel)
+        if self.given_noise is not None:
+            return replace(measured, noise=max(self.given_noise, 1e-6))
+        return replace(measured, noise=measured.noise * self.noise_gain)
+
+    @property
+    def noise(self) -> float:
+        return self.statistics.noise if self.given_noise is None else max(self.given_noise, 1e-6)
+
+    @cached_property
+    def forecast(self) -> Forecast:
+        return Forecast.of(self.kernel, self.statistics)
+
+
+@dataclass(frozen=True)
+class Canvas:
+    """One channel of the recorded frame, laid on a transform grid by a boundary."""
+
+    data: Array
+    grid: Grid
+    kernel: Array
+    transfer: Array  # the blur's spectrum on the grid
+    frame: Box  # the way back to the frame
+    observed: Array | None = None  # 1 where recorded and 0 where free; None if all is taken as given
+    blank: Margins = ((0, 0), (0, 0))  # the band of the frame that the boundary gives up
+
+    @staticmethod
+    def of(data: Array, kernel: Array, frame: Box, *, mirrored: bool = False) -> Canvas:
+        grid = Grid(data.shape, mirrored)
+        return Canvas(data, grid, kernel, grid.transfer(kernel, data.dtype), frame)
+
+    def blur(self, picture: Array, *, adjoint: bool = False) -> Array:
+        """Convolve with the kernel on this grid, by whichever route is quicker."""
+        if taps.are_few(self.kernel):
+            return taps.convolve(picture, self.kernel, self.grid.mirrored, adjoint)
+        return self.grid.filter(picture, self._back if adjoint else self.transfer)
+
+    @cached_property
+    def _back(self) -> Array:
+        return self.transfer.conj()
+
+
+@dataclass
+class Monitor:
+    """A method's way to report its progress, its notes and why it stopped."""
+
+    progress: Progress | None = None
+    watch: Callable[[Array], object] | None = None  # is shown each iterate, on the canvas
+    notes: list[str] = field(default_factory=list)
+    stopped: str = "solved directly"
+
+    def step(self, done: float, iterate: Array | None = None) -> None:
+        if self.watch and iterate is not None:
+            self.watch(iterate)
+        if self.progress:
+            self.progress(done)
+
+    def part(self, start: float, stop: float) -> Monitor:
+        """A monitor for one stage, whose progress fills this share of the whole."""
+        return Monitor(lambda done: self.step(start + done * (stop - start)), self.watch, self.notes)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)

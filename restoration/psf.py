@@ -1,0 +1,256 @@
+"""Blur kernels (point spread functions).
+
+Each sums to one and has its centre at ``size // 2``. Lengths are in pixels, and angles in degrees
+anticlockwise on screen. ``sampling="area"`` gives each pixel the light that falls on it;
+``"line-segment"`` shares that light with its neighbours in proportion to nearness (McDonnell,
+chapter 7). Either way a kernel changes smoothly with a fractional size.
+
+>>> motion(length=3, angle=0).round(2)
+array([[0.33, 0.33, 0.33]])
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import fft, ndimage, special
+
+from .arrays import Array
+from .tables import Entry, Setting, look_up, refuse_strangers, table
+
+__all__ = ["accelerated", "defocus", "gaussian", "jumps", "make", "motion", "shake", "turbulence"]
+
+_LENGTH = Setting("length", "Length (px)", "How far the picture slid.", 15.0, float, (0, 500), (1, 100), 0.5)
+_ANGLE = Setting(
+    "angle", "Angle (°)", "0 is level; anticlockwise from there.", 0.0, float, (-360, 360), (0, 180), 1
+)
+_DIAMETER = Setting(
+    "diameter", "Diameter (px)", "The disc that a point of light became.", 9.0, float, (0, 500), (1, 100), 0.5
+)
+_SIGMA = Setting("sigma", "Softness σ (px)", "The bell curve's width.", 2.0, float, (0, 80), (0.3, 12), 0.1)
+_WIDTH = Setting("width", "Width (px)", "A star's width at half height.", 4.0, float, (0, 80), (1, 20), 0.5)
+_SIZE = Setting("size", "Size (px)", "How far the camera wandered.", 21.0, float, (1, 500), (3, 70), 1)
+_SEED = Setting("seed", "Path number", "Each number is another path.", 0, int, (0, 2**32), (0, 50), 1)
+_COUNT = Setting("count", "Exposures", "How many copies overlap.", 2, int, (2, 64), (2, 8), 1)
+_START = Setting(
+    "start_speed", "Starting speed", "As a share of the final speed.", 0.2, float, (0, 1), None, 0.05
+)
+_SAMPLING = Setting(
+    "sampling",
+    "Sampling",
+    "How the continuous blur is laid on the pixels.",
+    "area",
+    choices={"area": "By area", "line-segment": "By line segments"},
+)
+
+
+def _tidy(kernel: Array) -> Array:
+    """Normalise, and trim empty rows and columns in pairs so that the centre stays put."""
+    kernel = np.where(kernel > 1e-12 * kernel.max(), kernel, 0)
+    for _ in range(2):
+        used = np.flatnonzero(kernel.any(axis=1))
+        spare = min(used[0], len(kernel) - 1 - used[-1])
+        kernel = kernel[spare : len(kernel) - spare].T
+    return np.ascontiguousarray(kernel / kernel.sum())
+
+
+def _deposit(down: Array, across: Array, light: Array, sampling: str) -> Array:
+    """Lay points of light, given as offsets from the centre, on the pixels."""
+    radius = int(max(np.abs(down).max(), np.abs(across).max())) + 2
+    kernel = np.zeros((2 * radius + 1,) * 2)
+    if _SAMPLING.check(sampling) == "area":
+        np.add.at(kernel, (np.rint(down).astype(int) + radius, np.rint(across).astype(int) + radius), light)
+        return _tidy(kernel)
+    (row, below), (column, right) = np.divmod(down + radius, 1), np.divmod(across + radius, 1)
+    for i, j in np.ndindex(2, 2):
+        share = (below if i else 1 - below) * (right if j else 1 - right)
+        np.add.at(kernel, (row.astype(int) + i, column.astype(int) + j), light * share)
+    return _tidy(kernel)
+
+
+def direction(angle: float) -> tuple[float, float]:
+    """The unit step (down, across) at an angle."""
+    return -float(special.sindg(angle)), float(special.cosdg(angle))
+
+
+def _streak(length: float, angle: float, elapsed: Callable[[Array], Array], sampling: str) -> Array:
+    """A straight path, cut exactly where it crosses the pixels. ``elapsed`` maps distance to time."""
+    length, steps = max(_LENGTH.check(length), 1e-9), direction(_ANGLE.check(angle))
+    lines = np.arange(-int(4 * length), int(4 * length) + 1) / 8
+    crossings = [lines / step for step in steps if abs(step) > 1e-12]
+    cuts = np.unique(np.concatenate([[-length, length], *crossings]).clip(-length / 2, length / 2))
+    middles = (cuts[1:] + cuts[:-1]) / 2
+    return _deposit(middles * steps[0], middles * steps[1], np.diff(elapsed(cuts / length + 0.5)), sampling)
+
+
+def motion(length: float, angle: float = 0.0, *, sampling: str = "area") -> Array:
+    """Uniform motion in a straight line."""
+    return _streak(length, angle, lambda distance: distance, sampling)
+
+
+def accelerated(
+    length: float, angle: float = 0.0, start_speed: float = 0.2, *, sampling: str = "area"
+) -> Array:
+    """Motion that gathers speed evenly, from ``start_speed`` times its final speed (McDonnell 3.2)."""
+    v = _START.check(start_speed)
+
+    def elapsed(distance: Array) -> Array:
+        return distance * (1 + v) / np.maximum(v + np.sqrt(v**2 + (1 - v**2) * distance), 1e-300)
+
+    return _streak(length, angle, elapsed, sampling)
+
+
+def jumps(length: float, angle: float = 0.0, count: int = 2) -> Array:
+    """``count`` equal exposures spaced evenly over ``length`` (McDonnell 3.8).
+
+    Each is a pixel-sized square, for which the two samplings agree.
+    """
+    count, length = _COUNT.check(count), _LENGTH.check(length)
+    places = np.linspace(0, length, count) - np.ceil(length / 2)  # the first lies on a pixel
+    down, across = direction(_ANGLE.check(angle))
+    return _deposit(places * down, places * across, np.ones(count), "line-segment")
+
+
+def defocus(diameter: float, *, sampling: str = "area") -> Array:
+    """The even disc of a lens that is out of focus."""
+    radius = max(_DIAMETER.check(diameter), 1e-3) / 2
+    fine = 1 if _SAMPLING.check(sampling) == "area" else 5
+    half = fine * (int(radius) + 1) + fine // 2
+    edges = (np.arange(-half, half + 2) - 0.5) / fine
+    # The disc's area inside the rectangle from its centre to each pixel corner, in closed form.
+    x, y = np.minimum(np.abs(edges), radius), np.minimum(np.abs(edges), radius)[:, None]
+    split = np.minimum(x, np.sqrt(radius**2 - y**2))
+
+    def under_arc(t: Array) -> Array:
+        return (t * np.sqrt(radius**2 - t**2) + radius**2 * np.arcsin(t / radius)) / 2
+
+    corners = (split * y + under_arc(x) - under_arc(split)) * np.sign(edges) * np.sign(edges)[:, None]
+    areas = np.diff(np.diff(corners, axis=0), axis=1)
+    areas[areas < 1e-9 * areas.max()] = 0
+    if fine == 1:
+        return _tidy(areas)
+    down, across = (np.indices(areas.shape).reshape(2, -1) - half) / fine
+    return _deposit(down, across, areas.ravel(), sampling)
+
+
+def gaussian(sigma: float, *, sampling: str = "area") -> Array:
+    """A bell-shaped softness, cut off at 3.5 sigma.
+
+    The curve is read at the pixels' centres: a Gaussian blur of an already sampled picture.
+    """
+    sigma = max(_SIGMA.check(sigma), 1e-3)
+    radius = int(np.ceil(3.5 * sigma))
+    line = np.exp(-0.5 * (np.arange(-radius, radius + 1) / sigma) ** 2)
+    return _tidy(_resampled(np.outer(line, line), sampling))
+
+
+def turbulence(width: float, *, sampling: str = "area") -> Array:
+    """A long exposure through unsteady air: H = exp(-(c f)^(5/3)), cut off at three widths."""
+    width = max(_WIDTH.check(width), 1e-3)
+    radius = int(np.ceil(3 * width))
+    size = 8 * radius + 1
+    frequency = np.hypot(fft.fftfreq(size)[:, None], fft.rfftfreq(size))
+    spread = fft.fftshift(fft.irfft2(np.exp(-3.44 * (frequency * width / 0.976) ** (5 / 3)), (size, size)))
+    middle = slice(size // 2 - radius, size // 2 + radius + 1)
+    return _tidy(_resampled(spread[middle, middle].clip(0), sampling))
+
+
+def _resampled(kernel: Array, sampling: str) -> Array:
+    """For a smooth kernel, line segments differ from areas by a second moment of 1/12."""
+    if _SAMPLING.check(sampling) == "area":
+        return kernel
+    taps = np.array([1, 22, 1]) / 24
+    return ndimage.convolve(np.pad(kernel, 1), np.outer(taps, taps), mode="constant")
+
+
+def shake(size: float, seed: int = 0, *, sampling: str = "line-segment") -> Array:
+    """A random, smooth wander of the camera that spans ``size`` pixels."""
+    time = np.linspace(0, 1, 4000)
+    waves = np.arange(1, 7)[:, None]
+    random = np.random.default_rng(_SEED.check(seed))
+    strengths, phases = random.normal(size=(2, 6, 1)), random.uniform(0, 2 * np.pi, (2, 6, 1))
+    path = (strengths / waves**1.5 * np.sin(np.pi * waves * time + phases)).sum(axis=1)
+    path -= path.mean(axis=1, keepdims=True)
+    path *= max(_SIZE.check(size) - 1, 1e-9) / np.ptp(path, axis=1).max()
+    return _deposit(path[0], path[1], np.ones_like(time), sampling)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Blur(Entry):
+    draw: Callable[..., Array]
+
+
+BLURS = table(
+    Blur(
+        name="motion",
+        title="Motion",
+        explanation="The camera or the subject slid in a straight line.",
+        formula=r"H(u) = \operatorname{sinc}(L u)",
+        source="McDonnell 3.7",
+        settings=(_LENGTH, _ANGLE, _SAMPLING),
+        draw=motion,
+    ),
+    Blur(
+        name="defocus",
+        title="Out of focus",
+        explanation="Every point of light became a disc.",
+        formula=r"H(\rho) = 2 J_1(\pi D \rho) / (\pi D \rho)",
+        source="McDonnell 4.13",
+        settings=(_DIAMETER, _SAMPLING),
+        draw=defocus,
+    ),
+    Blur(
+        name="gaussian",
+        title="Soft (Gaussian)",
+        explanation="A general softness, as from a cheap lens or from enlarging.",
+        formula=r"H(\rho) = e^{-2 \pi^2 \sigma^2 \rho^2}",
+        source="Soliman",
+        settings=(_SIGMA, _SAMPLING),
+        draw=gaussian,
+    ),
+    Blur(
+        name="shake",
+        title="Camera shake",
+        explanation="A random wander, as from an unsteady hand.",
+        settings=(_SIZE, _SEED),
+        draw=shake,
+    ),
+    Blur(
+        name="accelerated",
+        title="Accelerating motion",
+        explanation="A streak that fades as the subject gathers speed.",
+        source="McDonnell 3.2",
+        settings=(_LENGTH, _ANGLE, _START, _SAMPLING),
+        draw=accelerated,
+        group="More",
+    ),
+    Blur(
+        name="jumps",
+        title="Multiple exposure",
+        explanation="Several equal copies, each shifted by the same step.",
+        source="McDonnell 3.8",
+        settings=(_LENGTH, _ANGLE, _COUNT),
+        draw=jumps,
+        group="More",
+    ),
+    Blur(
+        name="turbulence",
+        title="Unsteady air",
+        explanation="A long exposure through the atmosphere: a soft core with a wide halo.",
+        formula=r"H(\rho) = e^{-(c \rho)^{5/3}}",
+        source="McDonnell, table 1.1",
+        settings=(_WIDTH, _SAMPLING),
+        draw=turbulence,
+        group="More",
+    ),
+)
+
+
+def make(name: str, **settings: Any) -> Array:
+    """The kernel of a blur given by name; settings left out take their defaults."""
+    blur = look_up(BLURS, name, "blur")
+    refuse_strangers(settings, blur)
+    return blur.draw(**blur.pick(settings))

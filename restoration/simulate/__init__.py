@@ -1,0 +1,6 @@
+"""Sharp scenes, and a camera that blurs and crops them, so that the truth is known."""
+
+from .camera import Recording, record
+from .scenes import scene
+
+__all__ = ["Recording", "record", "scene"]

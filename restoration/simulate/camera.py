@@ -1,0 +1,109 @@
+"""A camera: blur, frame, gamma, noise, dust, quantisation and JPEG, in that order."""
+
+from __future__ import annotations
+
+import io
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from PIL import Image
+
+from ..arrays import Array, as_kernel, as_pixels, check_fit, inside, planes_of, power, reach, value_range
+from ..fourier import convolve_inside
+from ..tables import Entry, Setting, refuse_strangers
+
+CAMERA = Entry(
+    name="camera",
+    title="Camera",
+    explanation="How the blurred scene is recorded.",
+    settings=(
+        Setting(
+            "noise", "Noise", "Its standard deviation; white is 1.", 0.0, float, (0, 1), (0, 0.05), 0.0005
+        ),
+        Setting(
+            "frame",
+            "Beyond the frame",
+            "A real frame cuts the scene off. The other choices are easier than life.",
+            "cut",
+            choices={
+                "cut": "The scene goes on (real life)",
+                "inside": "The object lies inside the frame",
+                "dark": "Darkness lies outside",
+                "wrap": "The blur wraps round",
+            },
+        ),
+        Setting(
+            "noise_kind",
+            "Kind of noise",
+            "Photon noise grows with brightness; its level is given at mid grey.",
+            "gaussian",
+            choices={"gaussian": "Even (Gaussian)", "poisson": "Photons (Poisson)"},
+        ),
+        Setting("gamma", "Camera gamma", "1 records light as it is.", 1.0, float, (0.2, 5), (1, 3), 0.1),
+        Setting("dust", "Dust and hot pixels", "How many specks.", 0, int, (0, 100_000), (0, 200), 5),
+        Setting("bits", "Bits per value", "0 leaves values unrounded.", 0, int, (0, 16), None, 1),
+        Setting("jpeg", "JPEG quality", "0 does not compress.", 0, int, (0, 100), None, 5),
+        Setting("seed", "Noise number", "Each number is other noise.", 0, int, (0, 2**32), (0, 50), 1),
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Recording:
+    """What the camera recorded, and the sharp scene under it, pixel for pixel."""
+
+    blurred: Array
+    truth: Array
+
+
+def _as_jpeg(pixels: Array, quality: int) -> Array:
+    buffer = io.BytesIO()
+    values = np.rint(pixels.clip(0, 1) * 255).astype(np.uint8)
+    Image.fromarray(values if values.shape[2:] == (3,) else values.reshape(values.shape[:2])).save(
+        buffer, "JPEG", quality=quality
+    )
+    return np.asarray(Image.open(buffer)).reshape(pixels.shape) / 255
+
+
+def record(scene: ArrayLike, kernel: ArrayLike, **settings: Any) -> Recording:
+    """Photograph a scene through a blur. The settings are those of ``CAMERA``.
+
+    By default the frame cuts the blurred scene off (McDonnell's class G), so the recording is
+    smaller than the scene by the kernel's extent. With ``frame="inside"`` (class S) it is larger.
+
+    >>> record(np.ones((20, 30)), np.ones((3, 5))).blurred.shape
+    (18, 26)
+    """
+    refuse_strangers(settings, CAMERA)
+    camera, pixels, weights = CAMERA.pick(settings), as_pixels(scene), as_kernel(kernel)
+    value_range(pixels)
+    check_fit(weights, pixels.shape)
+    margins = np.array([*reach(weights), (0, 0)][: pixels.ndim])
+    if camera["frame"] == "inside":
+        pixels = np.pad(pixels, margins + margins[:, ::-1])
+    elif camera["frame"] != "cut":
+        pixels = np.pad(pixels, margins, "wrap" if camera["frame"] == "wrap" else "constant")
+    truth = pixels[inside(pixels.shape, reach(weights))]
+    planes = [convolve_inside(plane, weights) for plane in planes_of(power(pixels, camera["gamma"]))]
+    blurred = np.dstack(planes).reshape(truth.shape)
+
+    random, noise = np.random.default_rng(camera["seed"]), camera["noise"]
+    photons = camera["noise_kind"] == "poisson" and noise > 1e-7
+    if photons:
+        white = 0.5 / noise**2
+        blurred = random.poisson(np.minimum(blurred.clip(0) * white, 1e18)) / white
+    blurred = power(blurred, 1 / camera["gamma"])
+    if noise and not photons:
+        blurred = blurred + noise * random.standard_normal(blurred.shape, np.float32)
+    for _ in range(camera["dust"]):
+        row, column = random.integers(truth.shape[:2])
+        hot = random.random() < 0.5
+        blurred[row : row + 2 - hot, column : column + 2 - hot] = hot
+    if camera["bits"]:
+        levels = 2 ** camera["bits"] - 1
+        blurred = np.rint(blurred.clip(0, 1) * levels) / levels
+    if camera["jpeg"]:
+        blurred = _as_jpeg(blurred, camera["jpeg"])
+    return Recording(blurred.astype(pixels.dtype, copy=False), truth.copy())

@@ -1,0 +1,146 @@
+"""Sharp scenes: the free photographs inside scikit-image's wheel, and drawn test charts."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+from scipy import ndimage
+
+from ..arrays import Array, as_pixels
+from ..tables import Entry, Setting, look_up, refuse_strangers, table
+
+_SIZE = Setting("size", "Size (px)", "The longer side.", 512, int, (64, 2048), (128, 1024), 32)
+_DARK, _LIGHT = 0.1, 0.9
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scene(Entry):
+    draw: Callable[..., Array]
+
+
+def _photograph(name: str, title: str, loader: str, credit: str) -> Scene:
+    def load() -> Array:
+        from skimage import data
+
+        return as_pixels(getattr(data, loader)()[:560, :640])
+
+    return Scene(name=name, title=title, explanation=credit, group="Photographs", draw=load)
+
+
+def _font(words: str, width: float, height: float) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
+    """The largest size of Pillow's own font at which the words fit the box."""
+    measure = ImageDraw.Draw(Image.new("L", (1, 1)))
+    left, top, right, bottom = measure.textbbox((0, 0), words, ImageFont.load_default(100), spacing=25)
+    return ImageFont.load_default(max(100 * min(width / (right - left + 1), height / (bottom - top + 1)), 4))
+
+
+def _plate(size: int, words: str) -> Array:
+    width, height = 2 * size, 2 * (size * 5 // 8)  # drawn at double size, for smooth edges
+    paint = np.linspace((70, 105, 150), (15, 30, 55), height)[:, None] * np.linspace(1.2, 0.6, width)[:, None]
+    image = Image.fromarray(paint.astype(np.uint8))
+    pen = ImageDraw.Draw(image)
+
+    def box(*corners: float, fill: str, **outline: Any) -> None:
+        pen.rounded_rectangle(tuple(np.multiply(corners, (width, height) * 2)), size // 30, fill, **outline)
+
+    box(-0.1, 0.06, 0.16, 0.22, fill="#c22d2d")
+    box(0.84, 0.06, 1.1, 0.22, fill="#e8a13a")
+    box(0.28, 0.2, 0.72, 0.235, fill="#cfd6dd")
+    box(-0.1, 0.82, 1.1, 1.1, fill="#15171a")
+    box(0.14, 0.35, 0.86, 0.67, fill="#eeeadc", outline="#101010", width=max(size // 70, 1))
+    words = " ".join(words.split())
+    font = _font(words, 0.62 * width, 0.17 * height)
+    pen.text((width / 2, 0.51 * height), words, "#141414", font, "mm", stroke_width=size // 200)
+    return as_pixels(np.asarray(image.reduce(2)))
+
+
+def _text(size: int, words: str) -> Array:
+    lines = textwrap.fill(words, max(12, int(2 * len(words) ** 0.5)))
+    image = Image.new("L", (size, size * 3 // 4), int(255 * _LIGHT))
+    font = _font(lines, 0.86 * image.width, 0.8 * image.height)
+    centre, spacing = (image.width / 2, image.height / 2), getattr(font, "size", 8) / 4
+    ImageDraw.Draw(image).text(centre, lines, int(255 * _DARK), font, "mm", spacing)
+    return as_pixels(np.asarray(image))
+
+
+def _chart(pattern: Callable[[Array, Array], Array]) -> Callable[[int], Array]:
+    """A scene from a function of (down, across) on the unit square, averaged over each pixel."""
+
+    def draw(size: int) -> Array:
+        places = (np.arange(2 * size, dtype=np.float32) + 0.5) / (2 * size)
+        fine = np.broadcast_to(pattern(places[:, None], places), (2 * size,) * 2).astype(np.float32)
+        return _DARK + (_LIGHT - _DARK) * fine.reshape(size, 2, size, 2).mean(axis=(1, 3))
+
+    return draw
+
+
+def _stars(size: int) -> Array:
+    random, sky = np.random.default_rng(7), np.zeros((size, size), np.float32)
+    rows, columns = random.integers(size, size=(2, size * size // 1800))
+    sky[rows, columns] = 0.6 + 8 * random.random(len(rows)) ** 3
+    return np.minimum(ndimage.gaussian_filter(sky, 1.1), 1)
+
+
+def _words(default: str, most: int) -> Setting:
+    return Setting("words", "Words", "Your own, in plain Latin letters.", default, str, (0, most))
+
+
+def _drawn(name: str, title: str, explanation: str, draw: Callable[..., Array], *more: Setting) -> Scene:
+    return Scene(
+        name=name, title=title, explanation=explanation, group="Drawn", settings=(*more, _SIZE), draw=draw
+    )
+
+
+SCENES = table(
+    _photograph("coffee", "Coffee", "coffee", "Rachel Michetti, CC0."),
+    _photograph("astronaut", "Astronaut", "astronaut", "NASA, public domain."),
+    _photograph("camera", "Photographer (grey)", "camera", "Lav Varshney, CC0."),
+    _photograph("cat", "Cat", "chelsea", "Stefan van der Walt, CC0."),
+    _photograph("rocket", "Rocket", "rocket", "SpaceX, public domain."),
+    _photograph("galaxies", "Galaxies", "hubble_deep_field", "NASA, public domain."),
+    _drawn("plate", "Number plate", "Can you read it afterwards?", _plate, _words("KX 47 RST", 14)),
+    _drawn(
+        "text",
+        "Text",
+        "Dark letters on a light page.",
+        _text,
+        _words(
+            "A real picture stops at its frame, but the Fourier transform believes that it repeats for ever.",
+            300,
+        ),
+    ),
+    _drawn(
+        "spokes",
+        "Spoke chart",
+        "Detail in every direction, finer towards the centre.",
+        _chart(lambda y, x: np.sin(36 * np.arctan2(y - 0.5, x - 0.5)) > 0),
+    ),
+    _drawn(
+        "bars", "Bars", "Stripes that narrow from left to right.", _chart(lambda y, x: np.sin(20 * 20**x) > 0)
+    ),
+    _drawn(
+        "checkerboard",
+        "Checkerboard",
+        "Sharp edges both ways.",
+        _chart(lambda y, x: (np.floor(10 * y) + np.floor(10 * x)) % 2),
+    ),
+    _drawn("stars", "Stars", "Points on black: each shows the blur itself.", _stars),
+    _drawn("step", "Step", "Dark on the left, light on the right.", _chart(lambda y, x: x > 0.5)),
+    _drawn("ramp", "Ramp", "No detail at all, yet its two edges differ.", _chart(lambda y, x: x)),
+)
+
+
+def scene(name: str, **settings: Any) -> Array:
+    """A sharp picture in 0..1, by its name in ``SCENES``.
+
+    >>> scene("plate", words="AB 12", size=256).shape
+    (160, 256, 3)
+    """
+    entry = look_up(SCENES, name, "scene")
+    refuse_strangers(settings, entry)
+    return entry.draw(**entry.pick(settings))

@@ -1,0 +1,81 @@
+"""Convolution tap by tap, which beats the FFT when few of a kernel's values are not zero."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .arrays import Array
+from .parallel import compiled, over_rows
+
+_MOST = 150  # about where a float32 FFT pair catches up
+
+
+def are_few(kernel: Array) -> bool:
+    return np.count_nonzero(kernel) <= _MOST
+
+
+@compiled
+def _source(index: int, length: int, mirrored: bool) -> int:
+    if not mirrored:
+        return index % length
+    index %= 2 * length
+    return min(index, 2 * length - 1 - index)
+
+
+@compiled
+def _band(
+    start: int, stop: int, picture: Array, kernel: Array, top: int, left: int, mirrored: bool, out: Array
+) -> None:
+    """``out[i, j] = sum(kernel[r, c] * picture[i + r - top, j + c - left])``, eight taps at a time."""
+    rows, columns = picture.shape
+    depth, width = kernel.shape[0], columns + kernel.shape[1] - 1
+    down, across = np.nonzero(kernel)
+    weights = np.zeros(len(down) + -len(down) % 8, picture.dtype)
+    places = np.zeros(len(weights), np.int64)
+    for t in range(len(down)):
+        weights[t] = kernel[down[t], across[t]]
+    ring = np.empty(depth * width, picture.dtype)  # the padded rows under the kernel
+    for i in range(start - depth + 1, stop):
+        source = picture[_source(i + depth - 1 - top, rows, mirrored)]
+        line = ring[(i + depth - 1) % depth * width :]
+        middle = line[left:]
+        for j in range(columns):
+            middle[j] = source[j]
+        for j in range(left):
+            line[j] = source[_source(j - left, columns, mirrored)]
+        for j in range(left + columns, width):
+            line[j] = source[_source(j - left, columns, mirrored)]
+        if i < start:
+            continue
+        first = i % depth
+        for t in range(len(down)):
+            row = first + down[t]
+            places[t] = (row if row < depth else row - depth) * width + across[t]
+        places[len(down) :] = places[0]
+        result = out[i]
+        result[:] = 0
+        for t in range(0, len(weights), 8):
+            p, w = places[t:], weights[t:]
+            a, b, c, d = ring[p[0] :], ring[p[1] :], ring[p[2] :], ring[p[3] :]
+            e, f, g, h = ring[p[4] :], ring[p[5] :], ring[p[6] :], ring[p[7] :]
+            wa, wb, wc, wd, we, wf, wg, wh = w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7]
+            for j in range(columns):
+                result[j] += (
+                    wa * a[j]
+                    + wb * b[j]
+                    + wc * c[j]
+                    + wd * d[j]
+                    + we * e[j]
+                    + wf * f[j]
+                    + wg * g[j]
+                    + wh * h[j]
+                )
+
+
+def convolve(picture: Array, kernel: Array, mirrored: bool = False, adjoint: bool = False) -> Array:
+    """Convolve a picture that repeats or is mirrored. The mirrored adjoint needs a symmetric kernel."""
+    top, left = (n // 2 if adjoint else (n - 1) // 2 for n in kernel.shape)
+    turned = np.ascontiguousarray(kernel if adjoint else kernel[::-1, ::-1])
+    out = np.empty(picture.shape, picture.dtype)
+    over_rows(_band, picture.shape, picture, turned, top, left, mirrored, out)
+    return out
