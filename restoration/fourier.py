@@ -71,7 +71,7 @@ class Grid:
             return np.einsum("ur,rv->uv", np.cos(2 * np.pi * rows * down), half).astype(dtype)
         # Only the kernel's own rows need a transform along them; the rest are zero.
         lines = np.zeros((len(down), self.shape[1]), dtype)
-        np.add.at(lines, (slice(None), across % self.shape[1]), kernel.astype(dtype))
+        np.add.at(lines.T, across % self.shape[1], kernel.T.astype(dtype))
         half = fft.rfft(lines)
         spectrum = np.zeros((self.shape[0], half.shape[1]), half.dtype)
         for row, line in zip(down % self.shape[0], half, strict=True):

@@ -8,15 +8,18 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from functools import partial
 from itertools import pairwise
 from typing import Any, TypeVar, cast
 
 import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
+Step = Callable[[float], object]
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 # Below this many pixels a thread, waking the thread costs more than it saves.
@@ -73,3 +76,54 @@ def over_rows(loop: Callable[..., None], shape: tuple[int, ...], *arguments: obj
             loop(*band, *arguments)
         else:
             future.result()
+
+
+class _AbandonedError(Exception):
+    """Ends a task whose siblings have failed or been cancelled."""
+
+
+def side_by_side(tasks: Sequence[Callable[[Step], None]], progress: Step) -> None:
+    """Run long tasks, one to a core. Each reports its share done to the callback that it is given.
+
+    ``progress`` gets their mean, and only ever in the calling thread, so raising in it cancels all.
+    """
+    done, waiting = [0.0] * len(tasks), deque(enumerate(tasks))
+    abandoned, caller = threading.Event(), threading.current_thread()
+
+    def step(index: int, share: float) -> None:
+        done[index] = share
+        if abandoned.is_set():
+            raise _AbandonedError
+        if threading.current_thread() is caller:
+            progress(sum(done) / len(done))
+
+    def work() -> None:
+        while not abandoned.is_set():
+            try:
+                index, task = waiting.popleft()
+            except IndexError:
+                return
+            try:
+                task(partial(step, index))
+                step(index, 1.0)
+            except _AbandonedError:
+                return
+            except BaseException:
+                abandoned.set()
+                raise
+
+    def help_out() -> None:
+        with one_core():
+            work()
+
+    helpers = [_pool.submit(help_out) for _ in range(min(workers(2**62), len(tasks)) - 1)]
+    try:
+        help_out() if helpers else work()
+        started = [helper for helper in helpers if not helper.cancel()]
+        while wait(started, 0.1).not_done:
+            progress(sum(done) / len(done))
+    finally:
+        abandoned.set()
+    for helper in started:
+        helper.result()
+    progress(1.0)

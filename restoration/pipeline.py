@@ -43,7 +43,7 @@ class Result:
     @property
     def noise(self) -> float:
         """The noise's standard deviation as given or estimated, in the picture's linear scale."""
-        return self._plan.problem.noise * self._plan.scale
+        return self._plan.noise
 
 
 def objection(method: Method, boundary: Boundary, kernel: Array) -> str | None:
@@ -123,18 +123,16 @@ def restore(
     pixels = as_pixels(image)
     plan = prepare(pixels, as_kernel(kernel), method, boundary, noise, gamma, **settings)
     monitor = Monitor(_rising(progress))
-    restored, canvas = plan.run(pixels, monitor)
-    if np.any(canvas.blank):
-        (top, bottom), (left, right) = canvas.blank
+    restored, blank = plan.run(pixels, monitor)
+    if np.any(blank):
+        (top, bottom), (left, right) = blank
         monitor.note(
             f"The window gives up a band of {left + right} columns and {top + bottom} rows "
             "at the edges, which come out dark."
         )
     used = {**plan.method_settings, **plan.boundary_settings, "gamma": plan.gamma}
     notes = tuple(monitor.notes)
-    return Result(
-        restored, plan.problem.kernel, method, boundary, used, monitor.stopped, notes, canvas.blank, plan
-    )
+    return Result(restored, plan.problem.kernel, method, boundary, used, monitor.stopped, notes, blank, plan)
 
 
 def _rising(progress: Progress | None) -> Callable[[float], None] | None:

@@ -8,16 +8,18 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from .arrays import Array, Box, planes_of, power
+from .arrays import Array, Box, Margins, planes_of, power
 from .boundaries import Boundary
 from .boundaries.margin import fill_margin
 from .methods import Method
+from .parallel import Step, side_by_side
 from .problem import Canvas, Monitor, Problem
 from .tables import Settings
 
 # Brightness and two colour differences, orthogonal and equally long, so that noise stays white in each.
-_OPPONENT = (np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) * np.sqrt([[1], [1.5], [0.5]])).astype(np.float32)
-_CHROMA_CAUTION = 1.5  # colour differences hold less detail, and JPEG treats them worse
+_OPPONENT = (np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) * np.sqrt([[1.0], [1.5], [0.5]])).astype(
+    np.float32
+)
 
 
 def _mix(matrix: Array, planes: list[Array]) -> list[Array]:
@@ -34,11 +36,16 @@ class Plan:
     gamma: float
     scale: float  # the picture's span in linear light
 
+    @property
+    def noise(self) -> float:
+        """In the picture's own linear scale."""
+        return self.problem.noise * self.scale
+
     @cached_property
     def _opponent_problems(self) -> list[Problem]:
         """Brightness is the channels' mean, which has less noise than each of them."""
         noise = self.problem.noise / 3**0.5
-        return [replace(self.problem, given_noise=noise * gain) for gain in (1, *[_CHROMA_CAUTION] * 2)]
+        return [replace(self.problem, given_noise=noise, chroma=i > 0) for i in range(3)]
 
     def lay(self, plane: Array, problem: Problem, monitor: Monitor) -> Canvas:
         """The canvas that the method is given."""
@@ -47,28 +54,33 @@ class Plan:
 
     def run(
         self, pixels: Array, monitor: Monitor, watch: Callable[[Array], object] | None = None
-    ) -> tuple[Array, Canvas]:
-        """The restored pixels, and the last channel's canvas. ``watch`` is shown a grey picture's iterates."""
+    ) -> tuple[Array, Margins]:
+        """The restored pixels and their blank band. ``watch`` is shown a grey picture's iterates."""
         dtype = np.float64 if self.method.precise(self.method_settings) else np.float32
         planes = list(planes_of(power(pixels, self.gamma)))
         opponent = self.method.opponent and len(planes) == 3
         problems = self._opponent_problems if opponent else [self.problem] * len(planes)
         if opponent:
             planes = _mix(_OPPONENT / np.float32(3), planes)
-        for i, problem in enumerate(problems):
-            part = monitor.part(i / len(planes), (i + 1) / len(planes))
+        blanks = []
+
+        def solve(i: int, step: Step) -> None:
+            part = Monitor(step, notes=monitor.notes)
             plane = np.multiply(planes[i], 1 / self.scale, order="C").astype(dtype, copy=False)
-            canvas = self.lay(plane, problem, part)
+            canvas = self.lay(plane, problems[i], part)
             if watch:
                 part.watch = partial(self._show, watch, canvas.frame)
-            solved = self.method.solve(canvas, problem, part, **self.method_settings)[canvas.frame]
+            solved = self.method.solve(canvas, problems[i], part, **self.method_settings)[canvas.frame]
             planes[i] = solved.astype(pixels.dtype, order="C", copy=False)
             planes[i] *= self.scale
-            monitor.stopped = part.stopped
-            part.step(1)
+            blanks.append(canvas.blank)
+            if i == 0:
+                monitor.stopped = part.stopped
+
+        side_by_side([partial(solve, i) for i in range(len(planes))], monitor.step)
         if opponent:
             planes = _mix(_OPPONENT.T, planes)
-        return power(planes[0] if pixels.ndim == 2 else np.dstack(planes), 1 / self.gamma), canvas
+        return power(planes[0] if pixels.ndim == 2 else np.dstack(planes), 1 / self.gamma), blanks[0]
 
     def _show(self, watch: Callable[[Array], object], frame: Box, iterate: Array) -> None:
         watch(power(iterate[frame] * self.scale, 1 / self.gamma))

@@ -27,6 +27,7 @@ class Problem:
     sample: Array  # a grey part of the blurred picture, to measure on
     given_noise: float | None = None
     noise_gain: float = 1.0  # a channel's noise as a multiple of the sample's
+    chroma: bool = False  # whether the plane is a colour difference
     limits: tuple[float, float] = (0.0, 1.0)  # black and white
 
     @cached_property
@@ -39,6 +40,11 @@ class Problem:
     @property
     def noise(self) -> float:
         return self.statistics.noise if self.given_noise is None else max(self.given_noise, 1e-6)
+
+    @property
+    def caution(self) -> float:
+        """Colour differences are smoothed more: they hold less detail, and JPEG treats them worse."""
+        return 1.6 if self.chroma else 1.0
 
     @cached_property
     def forecast(self) -> Forecast:

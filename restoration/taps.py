@@ -11,7 +11,7 @@ _MOST = 150  # about where a float32 FFT pair catches up
 
 
 def are_few(kernel: Array) -> bool:
-    return np.count_nonzero(kernel) <= _MOST
+    return int(np.count_nonzero(kernel)) <= _MOST
 
 
 @compiled

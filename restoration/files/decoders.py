@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import logging
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -28,6 +29,10 @@ from ..errors import RestorationError
 
 MOST_PIXELS = 120_000_000
 
+# Their remarks on harmless oddities would otherwise be printed.
+for _library in ("imagecodecs", "tifffile"):
+    logging.getLogger(_library).addHandler(logging.NullHandler())
+
 
 @dataclass
 class Decoded:
@@ -40,7 +45,8 @@ class Decoded:
     notes: list[str] = field(default_factory=list)
 
 
-def check_header(width: int, height: int, most: int) -> None:
+def check_header(size: tuple[int, int], most: int) -> None:
+    width, height = size
     if width * height > most:
         limit = f"{most / 1e6:g} megapixels" if most >= 1e6 else f"{most:,} pixels"
         raise RestorationError(
@@ -72,7 +78,7 @@ def from_cmyk(inks: Image.Image, profile: bytes | None, notes: list[str]) -> Arr
 def _open(plugin: Callable[[IO[bytes]], Any], stream: IO[bytes], page: int, most: int) -> Any:
     """Plug-ins are called directly, since ``Image.open`` has a size limit of its own."""
     image = plugin(stream)
-    check_header(*image.size, most)
+    check_header(image.size, most)
     check_page(page, getattr(image, "n_frames", 1))
     image.seek(page)
     return image
@@ -140,7 +146,7 @@ def _heif(stream: IO[bytes], page: int, most: int) -> Decoded:
     pages = pi_heif.open_heif(stream, convert_hdr_to_8bit=False, hdr_to_16bit=False)
     check_page(page, len(pages))
     image = pages[(pages.primary_index + page) % len(pages)]
-    check_header(*image.size, most)
+    check_header(image.size, most)
     # libheif has already applied the rotation that EXIF repeats.
     values, bits = np.atleast_3d(np.asarray(image)), image.info["bit_depth"]
     profile, premultiplied = image.info.get("icc_profile"), image.premultiplied_alpha

@@ -19,7 +19,7 @@ _JPEG = (6, 7)
 
 def _values(sheet: Any, size: int, most: int) -> Array:
     """The page as (height, width, samples)."""
-    check_header(sheet.imagewidth, sheet.imagelength, most)
+    check_header((sheet.imagewidth, sheet.imagelength), most)
     if sheet.imagedepth > 1 or sheet.samplesperpixel > 8 or sheet.dtype is None or sheet.dtype.kind == "c":
         raise RestorationError(
             "This TIFF holds a volume or measurements, not a picture. Save one view of it."

@@ -8,6 +8,7 @@ import secrets
 import struct
 import zlib
 from pathlib import Path
+from typing import Any
 
 import imagecodecs
 import numpy as np
@@ -28,7 +29,11 @@ SUFFIXES = {
     ".avif": "AVIF",
     ".bmp": "BMP",
 }
-_OPTIONS = {"JPEG": {"quality": 95, "subsampling": 0}, "WEBP": {"lossless": True}, "AVIF": {"quality": 90}}
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "JPEG": {"quality": 95, "subsampling": 0},
+    "WEBP": {"lossless": True},
+    "AVIF": {"quality": 90},
+}
 
 
 def faithful_suffix(like: Picture | None) -> str:
@@ -90,7 +95,7 @@ def encode_image(image: ArrayLike, suffix: str, like: Picture | None = None) -> 
     kind, span = like.sample_type, like.value_range
     if kind == "uint16" and like.bit_depth != 12:
         span = (0, 65535)
-    if kind == "uint16" and like.bit_depth == 12 and not 1 / 15 < pixels.max():
+    if kind == "uint16" and like.bit_depth == 12 and not pixels.max() > 1 / 15:
         span = (0, 65535)  # too dark to be known again as 12-bit data
     buffer = io.BytesIO()
 

@@ -19,6 +19,7 @@ class Method(Entry):
     solves_margin: bool = False  # it copes with unobserved pixels, so they are not filled first
     opponent: bool = False  # it works on brightness and two colour differences, against fringes
     precise: Callable[[Settings], bool] = lambda settings: False  # whether it needs float64
+    follows_noise: Callable[[Settings], bool] = lambda settings: None in settings.values()
 
 
 def _iterations(default: int | None) -> Setting:
@@ -54,6 +55,7 @@ METHODS = table(
         source="Half-quadratic splitting, started from total variation",
         settings=(_RELATIVE_STRENGTH,),
         solve=sparse.sparse,
+        follows_noise=lambda settings: True,
         solves_margin=True,
         opponent=True,
     ),

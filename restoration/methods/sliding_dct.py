@@ -34,7 +34,7 @@ def _analyse(block: Array, lines: Array, columns: Array, coefficients: Array) ->
 
 
 @inlined
-def _kept(c: float, left: float, right: float, above: float, below: float, bar: float) -> float:
+def _kept(c: float, left: float, right: float, above: float, below: float, bar: float) -> np.floating:
     energy = c * c + _NEIGHBOURLINESS * (left * left + right * right + above * above + below * below)
     return energy * energy / (energy * energy + bar)
 

@@ -9,9 +9,8 @@ import numpy as np
 from ..arrays import Array
 from ..problem import Canvas, Monitor, Problem
 from . import linear, sliding_dct
-from .total_variation import total_variation, usual_strength
+from .total_variation import minimise, usual_strength
 
-_MARGIN_STEPS, _PATCH_STEPS = 17, 8
 LEAST_NOISE = 3e-4  # below this, what limits the result is the margin's convergence and not the noise
 
 
@@ -45,16 +44,15 @@ def alternate(
 
 
 def sparse(canvas: Canvas, problem: Problem, monitor: Monitor, strength: float) -> Array:
-    noise = max(problem.noise * strength, LEAST_NOISE)
-    start = total_variation(
-        canvas, problem, monitor.part(0, 0.5), 0.75 * usual_strength(noise), _MARGIN_STEPS
-    )
+    noise = max(problem.noise * strength * problem.caution, LEAST_NOISE)
+    margin_steps, patch_steps = (10, 5) if problem.chroma else (17, 8)
+    start = minimise(canvas, monitor.part(0, 0.5), 0.75 * usual_strength(noise), margin_steps)
     last = 0.055 * (noise / 0.01) ** 0.8
-    levels = np.geomspace(max(0.075 * (noise / 0.01) ** 0.2, last), last, _PATCH_STEPS)
+    levels = np.geomspace(max(0.075 * (noise / 0.01) ** 0.2, last), last, patch_steps)
 
     def denoise(picture: Array, step: int) -> Array:
-        every = 3 if step + 1 < _PATCH_STEPS else 1
+        every = 3 if step + 1 < patch_steps else 1 + problem.chroma
         return sliding_dct.denoise(picture, levels[step], canvas.grid.mirrored, every, step)
 
-    monitor.stopped = f"ran its {_MARGIN_STEPS + _PATCH_STEPS} steps"
+    monitor.stopped = f"ran its {margin_steps + patch_steps} steps"
     return alternate(canvas, start, denoise, 2.3 * (noise / levels) ** 2, monitor.part(0.5, 1))

@@ -75,9 +75,7 @@ def _gradient_adjoint(start: int, stop: int, aim: Array, weight: float, out: Arr
             o[j] = weight * (above[j] - down[j] + across[j] - onward[j])
 
 
-def total_variation(
-    canvas: Canvas, problem: Problem, monitor: Monitor, strength: float, iterations: int
-) -> Array:
+def minimise(canvas: Canvas, monitor: Monitor, strength: float, iterations: int) -> Array:
     """Minimise ``|observed * (h * f - g)|^2 / 2 + strength * sum(|grad f|)``."""
     grid, data, transfer = canvas.grid, canvas.data, canvas.transfer
     # The data's split must be loose for the margin to move quickly, and looser as the prior weakens.
@@ -102,9 +100,15 @@ def total_variation(
     return estimate
 
 
+def total_variation(
+    canvas: Canvas, problem: Problem, monitor: Monitor, strength: float, iterations: int
+) -> Array:
+    return minimise(canvas, monitor, strength * problem.caution**3, iterations)
+
+
 def usual_strength(noise: float) -> float:
     return 0.6 * max(noise, 1e-4) ** 1.5
 
 
 def choose_strength(problem: Problem, settings: Settings) -> Settings:
-    return {"strength": usual_strength(problem.noise)}
+    return {"strength": usual_strength(problem.noise / problem.noise_gain)}

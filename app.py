@@ -1,0 +1,8 @@
+"""The entry point: ``streamlit run app.py``."""
+
+import streamlit as st
+
+from restoration.ui import server
+
+# Through st.App, a deep link that is the server's first request still gets the navigation.
+app = st.App(server.SITE, lifespan=server.lifespan)

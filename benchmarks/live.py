@@ -1,0 +1,97 @@
+"""The real server on loopback, and Chromium to visit it. The browser tests use these too."""
+
+from __future__ import annotations
+
+import http.client
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from playwright.sync_api import Browser, Page, sync_playwright
+
+PICTURE = ".layer:not(:has(+ .layer)) img"
+
+
+@dataclass(frozen=True)
+class Server:
+    port: int
+    process: subprocess.Popen[bytes]
+
+    @property
+    def url(self) -> str:
+        return f"http://localhost:{self.port}/"
+
+
+def _answers(port: int) -> bool:
+    with suppress(OSError), closing(http.client.HTTPConnection("localhost", port, timeout=2)) as connection:
+        connection.request("GET", "/_stcore/health")
+        return connection.getresponse().status == 200
+    return False
+
+
+@contextmanager
+def server(
+    command: Sequence[str] = (sys.executable, "-m", "restoration"), folder: Path | None = None
+) -> Iterator[Server]:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    quiet = {**os.environ, "STREAMLIT_SERVER_HEADLESS": "true"}
+    process = subprocess.Popen(
+        [*command, "app", f"--port={port}"], cwd=folder, env=quiet, stdout=subprocess.DEVNULL
+    )
+    try:
+        deadline = time.monotonic() + 90
+        while not _answers(port):
+            if process.poll() is not None or time.monotonic() > deadline:
+                raise RuntimeError("The server did not start.")
+            time.sleep(0.2)
+        yield Server(port, process)
+    finally:
+        process.kill()
+        process.wait()
+
+
+def find_chromium() -> str | None:
+    names = (os.environ.get("RESTORATION_CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextmanager
+def chromium() -> Iterator[Browser]:
+    with (
+        sync_playwright() as playwright,
+        closing(playwright.chromium.launch(executable_path=find_chromium())) as browser,
+    ):
+        yield browser
+
+
+def settle(page: Page) -> None:
+    """Wait until the page has finished running, and has stayed so for a moment."""
+    finished = page.locator('[data-test-script-state="notRunning"]')
+    for _ in range(2):
+        page.wait_for_timeout(300)
+        finished.wait_for(timeout=180_000)
+
+
+def visit(browser: Browser, url: str, width: int = 1400) -> Page:
+    """A new visitor."""
+    page = browser.new_page(viewport={"width": width, "height": 900})
+    page.set_default_timeout(60_000)
+    page.goto(url)
+    page.locator("h1").wait_for(timeout=180_000)
+    settle(page)
+    return page
+
+
+def choose(page: Page, label: str, option: str) -> None:
+    page.get_by_role("combobox", name=label).click()
+    page.get_by_role("option", name=option).click()
+    settle(page)

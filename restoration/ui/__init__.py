@@ -1,0 +1,1 @@
+"""The Streamlit app's parts. Not a public interface."""

@@ -1,0 +1,172 @@
+"""The controls, in the order of the story: picture, blur, edges, method."""
+
+from __future__ import annotations
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from .. import psf
+from ..arrays import Array
+from ..boundaries import BOUNDARIES
+from ..errors import RestorationError
+from ..files.decoders import FORMAT_NAMES
+from ..methods import METHODS
+from ..pipeline import objection
+from ..simulate.camera import CAMERA
+from ..simulate.scenes import SCENES
+from . import render, state, widgets
+from .experiment import FIELDS, Upload
+
+
+def take_upload(name: str, content: bytes, page: int = 0) -> None:
+    """Use a file as the picture. If it is refused, the last picture stays."""
+    try:
+        state.change(upload=Upload.of(name, content, page))
+        st.session_state.pop("upload_refusal", None)
+    except RestorationError as error:
+        st.session_state["upload_refusal"] = str(error)
+
+
+def _received(key: str) -> None:
+    st.session_state.pop("upload_refusal", None)
+    if file := st.session_state[key]:
+        take_upload(file.name, file.getvalue())
+
+
+def _own_picture(source: str) -> None:
+    key = f"file:{source}"
+    if source == "camera":
+        st.camera_input("Take a photograph", key=key, on_change=_received, args=(key,))
+    else:
+        st.file_uploader("Your picture", key=key, help=FORMAT_NAMES, on_change=_received, args=(key,))
+    if refusal := st.session_state.get("upload_refusal"):
+        widgets.refuse(refusal)
+    upload = state.experiment().upload
+    if upload is None:
+        st.caption("Until you add one, the sample stays on show. Your picture is never stored.")
+        return
+    height, width = upload.picture.pixels.shape[:2]
+    with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
+        st.text(f"{upload.name} · {width} × {height}", width="stretch")
+        if st.button("Forget", type="tertiary", help="Remove the picture and all that was made from it."):
+            state.change({"source": "sample"}, upload=None)
+            st.rerun()
+    if upload.picture.pages > 1:
+        page = st.number_input("Page", 1, upload.picture.pages, upload.page + 1) - 1
+        if page != upload.page and "upload_refusal" not in st.session_state:
+            take_upload(upload.name, upload.content, page)
+            st.rerun()
+    for note in upload.picture.notes:
+        st.caption(widgets.plain(note))
+    widgets.buttons("upload")
+
+
+def picture() -> None:
+    source = widgets.buttons("source")
+    if source in ("upload", "camera"):
+        _own_picture(source)
+        return
+    scene = SCENES[widgets.field(source, hide_title=True)]
+    for setting in scene.settings:
+        widgets.field(f"{scene.name}.{setting.name}")
+
+
+def show_kernel(place: DeltaGenerator, kernel: Array) -> None:
+    size = f"{kernel.shape[1]} × {kernel.shape[0]}"
+    place.html(
+        f'<img src="{render.data_url(render.kernel_picture(kernel))}" alt="The blur kernel, {size} pixels" '
+        'style="width:100%;image-rendering:pixelated;border-radius:6px">'
+        '<div style="font-size:.75rem;line-height:1.2;opacity:.8">One point of light becomes this</div>'
+    )
+
+
+def blur(prefix: str) -> None:
+    """The kind of blur and its sizes, beside a live picture of the kernel."""
+    experiment = state.experiment()
+    choices = dict(FIELDS[prefix].choices or {})
+    if not experiment.simulated:
+        del choices["true"]
+    name = experiment.assumed if prefix == "assumed" else experiment[prefix]
+    st.selectbox(
+        FIELDS[prefix].title,
+        list(choices),
+        format_func=choices.__getitem__,
+        label_visibility="collapsed" if prefix == "blur" or not experiment.simulated else "visible",
+        **widgets.bound(prefix, name),
+    )
+    if name not in psf.BLURS:
+        return
+    with st.container(horizontal=True, wrap=False, gap="medium"):
+        with st.container():
+            for setting in psf.BLURS[name].settings:
+                if setting.choices is None:
+                    widgets.field(f"{prefix}.{setting.name}")
+        show_kernel(st.container(width=96), experiment.kernel(prefix))
+
+
+def _sampling(prefix: str) -> None:
+    name = state.experiment().assumed if prefix == "assumed" else state.experiment()[prefix]
+    for setting in psf.BLURS[name].settings if name in psf.BLURS else ():
+        if setting.choices is not None:
+            widgets.field(f"{prefix}.{setting.name}")
+
+
+def picture_and_blur() -> None:
+    st.subheader("1 · Picture", anchor=False)
+    picture()
+    experiment = state.experiment()
+    if not experiment.simulated:
+        st.subheader("2 · Blur to undo", anchor=False)
+        blur("assumed")
+        return
+    st.subheader("2 · Blur to simulate", anchor=False)
+    blur("blur")
+    if experiment.assumed != "true":
+        blur("assumed")
+    if section := widgets.folded("Noise and camera", "camera"):
+        with section:
+            for setting in CAMERA.settings:
+                widgets.field(f"camera.{setting.name}")
+            _sampling("blur")
+            if experiment.assumed == "true":
+                blur("assumed")
+
+
+def strength() -> None:
+    def words(step: int) -> str:
+        return f"{'Smoother' if step > 0 else 'Sharper'} {abs(step)}" if step else "Automatic"
+
+    experiment, setting = state.experiment(), FIELDS["smoothing"]
+    method = METHODS[experiment["method"]]
+    automatic = method.follows_noise(experiment.settings(method.name, method))
+    st.select_slider(
+        setting.title,
+        range(int(setting.limits[0]), int(setting.limits[1]) + 1),
+        format_func=words,
+        help=setting.help
+        if automatic
+        else "This method has nothing that is left to be chosen from the noise.",
+        disabled=not automatic,
+        **widgets.bound("smoothing"),
+    )
+
+
+def edges_and_method(kernel: Array) -> None:
+    experiment = state.experiment()
+    method, boundary = METHODS[experiment["method"]], BOUNDARIES[experiment["boundary"]]
+    st.subheader("3 · Edges of the frame", anchor=False)
+    widgets.menu("boundary", BOUNDARIES, lambda other: objection(method, other, kernel))
+    st.subheader("4 · Method", anchor=False)
+    widgets.menu("method", METHODS, lambda other: objection(other, boundary, kernel))
+    strength()
+    if section := widgets.folded("Expert settings and formulas", "expert"):
+        with section:
+            widgets.field("noise")
+            widgets.field("gamma")
+            if not experiment.simulated:
+                _sampling("assumed")
+            for prefix, entry in ((method.name, method), ("boundary", boundary)):
+                st.markdown(f"**{widgets.label_of(entry)}**")
+                widgets.formula(entry)
+                for setting in entry.settings:
+                    widgets.field(f"{prefix}.{setting.name}")

@@ -1,0 +1,66 @@
+"""Line charts, in one style and in colours that suit colour-blind readers and both themes."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+import streamlit as st
+from numpy.typing import ArrayLike
+
+_COLOURS = ("#1f8fd0", "#e07b00", "#00a27a", "#cc6aa5", "#8a8f98", "#b59f00", "#7d6bd9", "#d64545")
+
+
+def lines(
+    x_title: str,
+    y_title: str,
+    series: Mapping[str, tuple[ArrayLike, ArrayLike]],
+    *,
+    log_x: bool = False,
+    log_y: bool = False,
+    dashed: Collection[str] = (),
+    dotted: bool = False,
+    marks: Mapping[str, tuple[float, float]] | None = None,
+    y_range: tuple[float, float] | None = None,
+    height: int = 330,
+) -> go.Figure:
+    """One line for each named (x, y), and a star on each of the ``marks``."""
+    traces: list[dict[str, Any]] = []
+    for i, (name, (x, y)) in enumerate(series.items()):
+        style = {"color": _COLOURS[i % len(_COLOURS)], "width": 2, "dash": "solid"}
+        if name in dashed or i >= len(_COLOURS):
+            style["dash"] = "dot"
+        x, y = np.asarray(x, np.float32), np.asarray(y, np.float32)
+        traces.append(
+            {"name": name, "x": x, "y": y, "line": style, "mode": "lines+markers" if dotted else "lines"}
+        )
+    for i, (name, (x, y)) in enumerate((marks or {}).items()):
+        marker = {"symbol": ("star", "diamond", "square")[i % 3], "size": 15, "color": _COLOURS[-1 - i]}
+        traces.append({"name": name, "x": [x], "y": [y], "mode": "markers", "marker": marker})
+
+    def axis(title: str, log: bool) -> dict[str, Any]:
+        kind = {"type": "log", "exponentformat": "power", "nticks": 7} if log else {"type": "linear"}
+        return {
+            "title": {"text": title, "font": {"size": 14}},
+            "tickfont": {"size": 13},
+            "fixedrange": True,
+            **kind,
+        }
+
+    layout = {
+        "xaxis": axis(x_title, log_x),
+        "yaxis": {**axis(y_title, log_y), "range": y_range},
+        "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom", "x": 0, "font": {"size": 13}},
+        "showlegend": len(traces) > 1,
+        "margin": {"l": 10, "r": 10, "t": 10, "b": 10},
+        "height": height,
+    }
+    return go.Figure(traces, layout)
+
+
+def show(key: str, figure: go.Figure) -> None:
+    layout = figure.layout
+    description = f"{layout.yaxis.title.text} against {layout.xaxis.title.text}"
+    st.plotly_chart(figure, key=f"figure:{key}", config={"displayModeBar": False}, alt=description)

@@ -1,0 +1,51 @@
+"""Starting the server, from a checkout or from an installed package."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+# Where app.py, pages/ and .streamlit/ are: a wheel carries them inside the package.
+ROOT = _PACKAGE / "_site" if (_PACKAGE / "_site").is_dir() else _PACKAGE.parent
+SITE = _PACKAGE / "ui" / "site.py"
+ASSETS = _PACKAGE / "ui" / "assets"
+WARMING = threading.Event()
+
+
+def _warm_up() -> None:
+    """Compile or load every hot loop, and the slow imports, before the first visitor needs them."""
+    from .. import metrics, psf, restore, simulate
+    from ..methods import METHODS
+    from . import figures
+
+    kernel = psf.motion(5)
+    shot = simulate.record(simulate.scene("checkerboard", size=64), kernel, noise=0.01)
+    for boundary in ("unknown", "reflect"):
+        for method in METHODS:
+            restore(shot.blurred, kernel, method=method, boundary=boundary)
+    metrics.ssim(shot.blurred, shot.truth)
+    figures.lines("", "", {"": ([0], [0])}).to_json()
+
+
+@asynccontextmanager
+async def lifespan(app: object) -> AsyncIterator[None]:
+    def warm_up() -> None:
+        try:
+            _warm_up()
+        finally:
+            WARMING.clear()
+
+    WARMING.set()
+    threading.Thread(target=warm_up, name="warm-up", daemon=True).start()
+    yield
+
+
+def serve(port: int | None = None, address: str | None = None) -> None:
+    """Run until interrupted. Streamlit finds its settings beside app.py."""
+    from streamlit.web import cli
+
+    flags = [f"--server.{name}={value}" for name, value in (("port", port), ("address", address)) if value]
+    cli.main(["run", str(ROOT / "app.py"), *flags], prog_name="restoration app")

@@ -1,0 +1,26 @@
+"""The frame round every page: name, navigation, and the last guard against a traceback."""
+
+import logging
+
+import streamlit as st
+
+from restoration.errors import RestorationError
+from restoration.ui import widgets
+from restoration.ui.navigation import SECTIONS, page
+from restoration.ui.server import ASSETS
+
+current = st.navigation(
+    {title: [page(name) for name in names] for title, names in SECTIONS.items()}, position="top"
+)
+st.set_page_config(f"{current.title} · Restoration", str(ASSETS / "icon.svg"), layout="wide")
+st.logo(str(ASSETS / "logo.svg"), size="large")
+st.html(ASSETS / "site.css")
+st.session_state["progress_bar"] = st.container(key="progress").empty()
+
+try:
+    current.run()
+except RestorationError as refusal:
+    widgets.refuse(refusal)
+except Exception:
+    logging.getLogger("restoration").exception("The page '%s' failed", current.title)
+    st.error("Something went wrong on our side. Your picture and settings are kept: try another setting.")

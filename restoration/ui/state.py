@@ -1,0 +1,35 @@
+"""What one visitor's session holds."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from .cache import Cache
+from .experiment import Experiment
+
+_SHARED = Cache(300_000_000)
+
+
+def experiment() -> Experiment:
+    return st.session_state.setdefault("experiment", Experiment())
+
+
+def change(values: Mapping[str, Any] | None = None, **parts: Any) -> None:
+    """Set fields, or the parts that are not fields, such as the upload."""
+    st.session_state["experiment"] = replace(experiment().but(values or {}), **parts)
+    if "upload" in parts:  # nothing made from the last picture outlives it
+        st.session_state.pop("cache", None)
+
+
+def cache(private: bool) -> Cache:
+    """Anything made from a visitor's own picture is private, and goes when they do."""
+    return st.session_state.setdefault("cache", Cache(40_000_000, least=12)) if private else _SHARED
+
+
+def stop_if_stale() -> None:
+    """Streamlit stops a run that a newer one has replaced when it next touches the session."""
+    st.session_state.get("experiment")

@@ -1,0 +1,57 @@
+import os
+
+import numpy as np
+import pytest
+from hypothesis import settings
+
+from benchmarks import live
+from restoration import simulate
+
+settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture
+def random():
+    return np.random.default_rng(5)
+
+
+@pytest.fixture(scope="session")
+def photo():
+    """A grey photograph of odd size."""
+    return simulate.scene("camera")[90:241, 170:343].astype(np.float64)
+
+
+@pytest.fixture(scope="session")
+def hook():
+    """A kernel with no symmetry, and one even side."""
+    kernel = np.zeros((7, 6))
+    kernel[:, 1], kernel[5, 1:] = np.linspace(1, 2, 7), 1.5
+    return kernel / kernel.sum()
+
+
+@pytest.fixture(scope="session")
+def shot(photo, hook):
+    return simulate.record(photo, hook, noise=0.004)
+
+
+@pytest.fixture(scope="session")
+def browser():
+    if not live.find_chromium():
+        outcome = pytest.fail if os.environ.get("RESTORATION_REQUIRE_BROWSER") else pytest.skip
+        outcome("No Chromium on the PATH; install it, or name it in RESTORATION_CHROMIUM.")
+    with live.chromium() as browser:
+        yield browser
+
+
+@pytest.fixture(scope="session")
+def server(browser):
+    with live.server() as server:
+        yield server
+
+
+@pytest.fixture
+def visit(browser, server):
+    yield lambda path="", **options: live.visit(browser, server.url + path, **options)
+    for context in browser.contexts:
+        context.close()

@@ -1,0 +1,30 @@
+"""Pages through AppTest."""
+
+from streamlit.testing.v1 import AppTest
+
+from restoration.files.write import encode_image
+from restoration.ui.experiment import Experiment, Upload
+from restoration.ui.server import SITE
+
+SMALL = {"source": "drawn", "drawn": "plate", "plate.size": 160, "blur.length": 9}
+
+
+def upload(pixels, name="mine.png"):
+    return Upload.of(name, encode_image(pixels, ".png")[0])
+
+
+def start(fields=SMALL, upload=None, **session):
+    app = AppTest.from_file(SITE, default_timeout=180)
+    app.session_state["experiment"] = Experiment(upload=upload).but(fields)
+    for key, value in session.items():
+        app.session_state[key] = value
+    return app.run()
+
+
+def problems(app):
+    return [element.value.replace("\\", "").replace("\u2060", "") for element in [*app.exception, *app.error]]
+
+
+def words(app):
+    elements = [*app.markdown, *app.caption, *app.info, *app.success, *app.warning, *app.text]
+    return " ".join(element.value for element in elements).replace("\\", "").replace("\u2060", "")

@@ -1,0 +1,84 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from benchmarks import live
+from restoration import metrics, psf, read_image, simulate, write_image
+
+
+def send(page, path):
+    page.get_by_text("Upload", exact=True).first.click()
+    page.locator("input[type=file]").first.set_input_files(path)
+    page.get_by_text("Already blurred").or_(page.get_by_role("alert")).first.wait_for()
+    live.settle(page)
+
+
+def download(page, name="Download"):
+    with page.expect_download() as event:
+        page.get_by_role("button", name=name).first.click()
+    return event.value
+
+
+def test_upload_to_download(visit, tmp_path):
+    shot = simulate.record(simulate.scene("cat"), psf.defocus(9), noise=0.002)
+    write_image(tmp_path / "my *cat*.png", shot.blurred)
+    (tmp_path / "notes.png").write_bytes(b"%PDF-1.4")
+    page = visit()
+    send(page, tmp_path / "my *cat*.png")
+    live.choose(page, "Blur to undo", "Out of focus")
+    page.locator("input[type=file]").first.set_input_files(tmp_path / "notes.png")
+    expect(page.get_by_role("alert")).to_contain_text("a PDF document")
+    live.settle(page)
+    expect(page.get_by_text("my *cat*.png · ")).to_be_visible()
+    saved = download(page)
+    assert saved.suggested_filename.endswith("-restored.png")
+    assert metrics.improvement(read_image(saved.path()).pixels, shot.blurred, shot.truth) > 4
+
+
+def test_the_viewer_wipes_zooms_and_keeps_its_place(visit):
+    page = visit()
+    picture, wipe = page.locator(live.PICTURE), page.get_by_role("slider", name="Wipe")
+    wipe.press("ArrowRight")
+    expect(wipe).to_have_attribute("aria-valuenow", "55")
+    page.get_by_role("button", name="True pixels").click()
+    width = picture.evaluate("image => image.naturalWidth")
+    assert picture.bounding_box()["width"] == pytest.approx(width, abs=0.1)
+    page.get_by_text("Error map").click()
+    expect(page.get_by_text("Restored minus truth")).to_be_visible()
+    assert picture.bounding_box()["width"] == pytest.approx(width, abs=0.1)
+
+
+def test_a_changed_control_stops_the_stale_run(visit):
+    page = visit()
+    live.choose(page, "Method", "Crisp edges")
+    page.get_by_text("Expert settings").click()
+    page.get_by_role("slider", name="Iterations").press("End")
+    page.get_by_role("progressbar").wait_for()
+    live.choose(page, "Method", "Textbook filter")
+    expect(page.get_by_text("solved directly")).to_be_visible()
+    expect(page.get_by_role("progressbar")).to_have_count(0)
+
+
+def test_nothing_sticks_out_at_phone_width(visit):
+    page = visit(width=375)
+    assert page.get_by_test_id("stMain").evaluate("main => main.scrollWidth") <= 375
+    assert page.locator(live.PICTURE).bounding_box()["width"] > 320
+
+
+def test_a_wheel_serves_its_pages_away_from_the_checkout(browser, tmp_path):
+    target = tmp_path / "site"
+    build = f"import hatchling.build as b; print(b.build_wheel({str(tmp_path)!r}))"
+    subprocess.run([sys.executable, "-c", build], cwd=Path(__file__).parents[1], check=True)
+    subprocess.run([sys.executable, "-m", "zipfile", "-e", next(tmp_path.glob("*.whl")), target], check=True)
+    assert (target / "restoration/_site/pages/restore.py").exists()
+    with live.server(folder=target) as server:  # python -m looks in its own folder first
+        page = live.visit(browser, server.url)
+        expect(page.locator(live.PICTURE)).to_be_visible()
+        assert (
+            page.get_by_test_id("stApp").evaluate("app => getComputedStyle(app).backgroundColor")
+            == "rgb(252, 251, 248)"
+        )
+        page.close()

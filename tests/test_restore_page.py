@@ -1,0 +1,105 @@
+import threading
+
+import numpy as np
+import pytest
+from site_runner import SMALL, problems, start, upload, words
+
+from restoration import psf
+from restoration.boundaries import BOUNDARIES
+from restoration.methods import METHODS
+from restoration.ui import work
+from restoration.ui.cache import Cache, digest
+
+
+def test_opens_on_a_convincing_example():
+    app = start({})
+    assert not problems(app)
+    assert float(app.metric[0].delta.split()[0]) > 8
+
+
+@pytest.mark.parametrize(
+    ("field", "name"),
+    [
+        (field, name)
+        for field, table in (("method", METHODS), ("boundary", BOUNDARIES), ("blur", psf.BLURS))
+        for name in table
+    ],
+)
+def test_every_row_of_the_tables_works_with_all_sections_open(field, name):
+    blur = {"blur": "defocus"} if name == "circular" else {"blur.angle": 0}
+    opened = {"folded:camera": True, "folded:expert": True, "more:method": True, "more:boundary": True}
+    app = start({**SMALL, **blur, "method": "wiener", field: name}, **opened)
+    assert not problems(app)
+    assert "dB" in app.metric[0].value
+
+
+def test_a_change_of_view_restores_nothing_again(monkeypatch):
+    app = start()
+    monkeypatch.setattr(work, "restore", None)
+    for view in ("error", "spectra", "profile", "wipe"):
+        app.button_group(key="field:restore.view").set_value(view).run()
+        assert not problems(app)
+    assert app.session_state["experiment"]["restore.view"] == "wipe"
+
+
+def test_the_strength_slider_scales_the_noise_level():
+    app = start()
+    before = float(words(app).split("Noise level ")[1].split("%")[0])
+    app.select_slider(key="field:smoothing").set_value(4).run()
+    assert float(words(app).split("Noise level ")[1].split("%")[0]) == pytest.approx(4 * before, rel=0.03)
+
+
+def test_a_real_photograph_gets_a_residual_and_no_psnr(shot):
+    app = start({"source": "upload", "assumed": "motion", "restore.view": "error"}, upload(shot.blurred))
+    assert not problems(app) and not app.metric
+    assert "no truth" in words(app) and "dB" not in words(app)
+
+
+def test_a_refusal_is_plain_and_keeps_picture_and_settings(shot):
+    app = start(
+        {"source": "upload", "assumed": "motion", "assumed.length": 90}, upload(shot.blurred[:40, :40])
+    )
+    assert "larger than the picture" in problems(app)[0]
+    app.slider(key="field:assumed.length").set_value(5.0).run()
+    assert not problems(app) and "mine.png" in words(app)
+
+
+def test_a_fault_of_ours_shows_no_traceback(monkeypatch):
+    monkeypatch.setattr(work, "subject", None)
+    app = start()
+    assert not app.exception and "on our side" in problems(app)[0]
+
+
+def test_pictures_that_differ_in_one_pixel_have_different_keys():
+    first = np.zeros((1500, 1500), np.float32)
+    second = first.copy()
+    second[777, 333] = 1e-6
+    assert digest(first) != digest(second)
+
+
+def test_the_cache_keeps_to_its_budget_and_forgets_the_oldest():
+    cache = Cache(35_000)
+    for key in (1, 2, 3, 1, 4):
+        cache.get(key, lambda: bytes(10_000))
+    assert cache.used <= 35_000
+    assert cache.get(1, lambda: None) is not None and cache.get(2, lambda: None) is None
+
+
+def test_identical_work_is_done_once_and_taken_over_if_cancelled():
+    cache, started, waiting, answers = Cache(1000), threading.Event(), threading.Event(), []
+
+    def cancelled():
+        started.set()
+        waiting.wait(10)
+        raise KeyError
+
+    def give_up():
+        with pytest.raises(KeyError):
+            cache.get("key", cancelled)
+
+    first = threading.Thread(target=give_up)
+    first.start()
+    started.wait(10)
+    assert cache.get("key", lambda: answers.append(waiting.is_set()) or 7, waiting.set) == 7
+    assert cache.get("key", lambda: 8) == 7 and answers == [True]
+    first.join()
