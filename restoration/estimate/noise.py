@@ -142,7 +142,9 @@ def measure(plane: Array, kernel: Array) -> Statistics:
         fine = float(np.log(max(_finest_noise(plane), _LEAST_NOISE)))
     trust = np.minimum(sure[_MIDDLE], 900)
     excess = max(float(np.average(levels[_MIDDLE], weights=trust)) - fine, 0.0)
-    doubt = 100 / trust.sum()
+    # If the outer rings agree with each other the noise is probably white, and an excess needs more proof.
+    white = np.exp(-((max(levels[-2] - levels[-1], 0.0) / 0.15) ** 2))
+    doubt = (100 + 500 * white * np.exp(-trust.sum() / 800)) / trust.sum()
     excess *= excess**2 / (excess**2 + doubt) * min(1.0, trust.sum() / 40)
     # Unexplained power that rises towards low frequencies goes on rising below the middle rings.
     noise = max(float(np.exp(fine + 1.2 * excess)), _LEAST_NOISE)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ..arrays import Array
 from ..problem import Problem
 from ..tables import Entry, Setting, Settings, table
-from . import linear, richardson_lucy, sparse, total_variation
+from . import linear, patch_groups, richardson_lucy, sparse, total_variation
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +55,18 @@ METHODS = table(
         source="Half-quadratic splitting, started from total variation",
         settings=(_RELATIVE_STRENGTH,),
         solve=sparse.sparse,
+        follows_noise=lambda settings: True,
+        solves_margin=True,
+        opponent=True,
+    ),
+    Method(
+        name="nonlocal",
+        title="Best, but slower",
+        explanation="Like the automatic method, but parts of the picture that look alike help each other.",
+        formula=r"\min_f \|M(h * f) - g\|^2 + \lambda \sum_{\text{groups}} \phi(T_{3D}\, f)",
+        source="Groups as in BM3D (Dabov et al., 2007)",
+        settings=(_RELATIVE_STRENGTH,),
+        solve=patch_groups.patch_groups,
         follows_noise=lambda settings: True,
         solves_margin=True,
         opponent=True,

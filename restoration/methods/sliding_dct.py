@@ -40,7 +40,7 @@ def _kept(c: float, left: float, right: float, above: float, below: float, bar: 
 
 
 @compiled
-def _shrink(coefficients: Array, pieces: Array, weights: Array, bar: float) -> None:
+def _shrink(coefficients: Array, pieces: Array, weights: Array, bars: Array) -> None:
     """Shrink, and transform each patch back along its rows. The mean passes untouched."""
     means = coefficients[64 * _STRIDE :]
     for x in range(_RUN):
@@ -49,18 +49,18 @@ def _shrink(coefficients: Array, pieces: Array, weights: Array, bar: float) -> N
         here, out = coefficients[8 * k * _STRIDE :], pieces[8 * k * _STRIDE + 8 :]
         above = coefficients[8 * abs(k - 1) * _STRIDE :]
         below = coefficients[8 * (7 - abs(6 - k)) * _STRIDE :]
-        first = np.float32(k == 0)
+        first, bar = np.float32(k == 0), dct8.load(bars, 8 * k, 1)
         for x in range(_RUN):
             c, a, b = dct8.load(here, x, _STRIDE), dct8.load(above, x, _STRIDE), dct8.load(below, x, _STRIDE)
             kept = (
-                _kept(c[0], c[1], c[1], a[0], b[0], bar),
-                _kept(c[1], c[0], c[2], a[1], b[1], bar),
-                _kept(c[2], c[1], c[3], a[2], b[2], bar),
-                _kept(c[3], c[2], c[4], a[3], b[3], bar),
-                _kept(c[4], c[3], c[5], a[4], b[4], bar),
-                _kept(c[5], c[4], c[6], a[5], b[5], bar),
-                _kept(c[6], c[5], c[7], a[6], b[6], bar),
-                _kept(c[7], c[6], c[6], a[7], b[7], bar),
+                _kept(c[0], c[1], c[1], a[0], b[0], bar[0]),
+                _kept(c[1], c[0], c[2], a[1], b[1], bar[1]),
+                _kept(c[2], c[1], c[3], a[2], b[2], bar[2]),
+                _kept(c[3], c[2], c[4], a[3], b[3], bar[3]),
+                _kept(c[4], c[3], c[5], a[4], b[4], bar[4]),
+                _kept(c[5], c[4], c[6], a[5], b[5], bar[5]),
+                _kept(c[6], c[5], c[7], a[6], b[6], bar[6]),
+                _kept(c[7], c[6], c[6], a[7], b[7], bar[7]),
             )
             s = dct8.product(c, kept)
             s = (s[0] + first * means[x], s[1], s[2], s[3], s[4], s[5], s[6], s[7])
@@ -84,7 +84,7 @@ def _synthesise(pieces: Array, weights: Array, columns: Array, lines: Array) -> 
 
 
 @compiled
-def _band(start: int, stop: int, padded: Array, out: Array, bar: float, every: int, phase: int) -> None:
+def _band(start: int, stop: int, padded: Array, out: Array, bars: Array, every: int, phase: int) -> None:
     width = padded.shape[1]
     # Only eight rows are open at a time, so the sums live in rings.
     total, weight = np.zeros((8, width), np.float32), np.zeros((8, width), np.float32)
@@ -96,7 +96,7 @@ def _band(start: int, stop: int, padded: Array, out: Array, bar: float, every: i
         if y % every == phase:
             for left in range(0, width - 8, _RUN):
                 _analyse(padded[y : y + 8, left:], lines, columns, coefficients)
-                _shrink(coefficients, pieces, weights[7 + left :], bar)
+                _shrink(coefficients, pieces, weights[7 + left :], bars)
                 _synthesise(pieces, weights[left:], columns, lines)
                 for i in range(8):
                     row, line = total[(y + i) % 8, left:], lines[i * _STRIDE :]
@@ -116,11 +116,11 @@ def _band(start: int, stop: int, padded: Array, out: Array, bar: float, every: i
         total[y % 8] = 0
 
 
-def denoise(picture: Array, level: float, mirrored: bool = False, every: int = 1, phase: int = 0) -> Array:
-    """Shrink at ``level``. To save time, take only ``every`` few rows of patches, starting at ``phase``."""
+def denoise(picture: Array, levels: Array | float, mirrored: bool = False, every: int = 1, phase: int = 0) -> Array:
+    """Shrink at one level, or at 8 x 8. To save time, take only ``every`` few rows of patches, starting at ``phase``."""
     spare = -(picture.shape[1] + 7) % _RUN + 8
     padded = np.pad(picture, ((7, 7), (7, spare)), "symmetric" if mirrored else "wrap")
     out = np.empty_like(picture)
-    bar = np.float32(max(level**4, 1e-30))
-    over_rows(_band, picture.shape, padded, out, bar, every, phase % every)
+    bars = np.maximum(np.ones((8, 8)) * levels**4, 1e-30).astype(np.float32).ravel()
+    over_rows(_band, picture.shape, padded, out, bars, every, phase % every)
     return out

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
+from scipy import fft
 
 from ..arrays import Array
+from ..fourier import squared
 from ..problem import Canvas, Monitor, Problem
 from . import linear, sliding_dct
 from .total_variation import minimise, usual_strength
@@ -21,6 +23,7 @@ def alternate(
     weights: Array,
     monitor: Monitor,
     momentum: float = 0.4,
+    returned: float = 0.15,
 ) -> Array:
     """Half-quadratic splitting with momentum: pull the estimate to the data, denoise it, repeat.
 
@@ -40,7 +43,21 @@ def alternate(
         previous, estimate = estimate, denoise(guess, step)
         monitor.step((step + 1) / len(weights), estimate)
     # Shrinking always takes some true texture with the noise, so a little of what it took goes back.
-    return estimate + np.float32(0.15) * (guess - estimate)
+    return estimate + np.float32(returned) * (guess - estimate)
+
+
+def subband_shares(problem: Problem, weight: float) -> Array:
+    """How to scale the level for each of a patch's 8 x 8 coefficients.
+
+    The pull to the data colours the noise: it is strongest where |H|^2 equals the weight, and absent
+    where H is nothing. Coefficients that get little of it need less shrinking.
+    """
+    forecast = problem.forecast
+    basis, gain = fft.dct(np.eye(8), norm="ortho", axis=0), squared(forecast.transfer)
+    down, across = squared(fft.fft(basis, len(gain))), squared(fft.rfft(basis, forecast.grid.shape[1]))
+    noise = np.einsum("uv,lv->ul", 4 * weight * gain / (gain + weight) ** 2, across / across.sum(1)[:, None])
+    shares = np.einsum("ku,ul->kl", down / down.sum(1)[:, None], noise)
+    return ((shares + 0.05) / 0.65) ** 0.27
 
 
 def sparse(canvas: Canvas, problem: Problem, monitor: Monitor, strength: float) -> Array:
@@ -49,10 +66,11 @@ def sparse(canvas: Canvas, problem: Problem, monitor: Monitor, strength: float) 
     start = minimise(canvas, monitor.part(0, 0.5), 0.75 * usual_strength(noise), margin_steps)
     last = 0.055 * (noise / 0.01) ** 0.8
     levels = np.geomspace(max(0.075 * (noise / 0.01) ** 0.2, last), last, patch_steps)
+    weights = 2.3 * (noise / levels) ** 2
 
     def denoise(picture: Array, step: int) -> Array:
         every = 3 if step + 1 < patch_steps else 1 + problem.chroma
-        return sliding_dct.denoise(picture, levels[step], canvas.grid.mirrored, every, step)
+        return sliding_dct.denoise(picture, levels[step] * subband_shares(problem, weights[step]), canvas.grid.mirrored, every, step)
 
     monitor.stopped = f"ran its {margin_steps + patch_steps} steps"
-    return alternate(canvas, start, denoise, 2.3 * (noise / levels) ** 2, monitor.part(0.5, 1))
+    return alternate(canvas, start, denoise, weights, monitor.part(0.5, 1))
