@@ -3,7 +3,7 @@
 import argparse
 import importlib
 
-USUAL = ("quality", "speed", "browser")
+USUAL = ("quality", "catalogue", "speed", "browser")
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(USUAL)}")

@@ -48,3 +48,10 @@ def main() -> None:
         for sample, kind in (("Photographer", "grey"), ("Astronaut", "colour")):
             live.choose(page, "Sample", sample)
             report(f"Restore, blur slider moved, 512 px {kind}", slider_wait(page, "Length"))
+            page.get_by_role("link", name="Compare").click()
+            live.settle(page)
+            page.get_by_text("Change the picture or the blur").click()
+            live.settle(page)
+            report(f"Compare, six Wiener panels, 512 px {kind}", slider_wait(page, "Length", panels=6))
+            page.get_by_role("link", name="Restore").click()
+            live.settle(page)

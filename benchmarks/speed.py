@@ -37,6 +37,7 @@ def main() -> None:
             "scikit-image's Richardson-Lucy, 50 iterations",
             partial(richardson_lucy, small, kernel),
         ),
+        ("`nonlocal`, 512 px", partial(default, method="nonlocal"), "the default", default),
     ]
     header("Ours", "Peer", "Ours (ms)", "Peer (ms)", "Our time over theirs")
     for name, ours, peer_name, peer in races:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, Margins, as_kernel, as_pixels, check_fit, grey, power, value_range
+from .arrays import Array, as_kernel, as_pixels, check_fit, grey, power, value_range
 from .boundaries import BOUNDARIES, Boundary
 from .errors import RestorationError
 from .estimate.region import informative_region
@@ -26,7 +26,7 @@ GAMMA = Setting(
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Result:
     """A restored picture, and how it came about."""
 
@@ -37,8 +37,8 @@ class Result:
     settings: Settings  # as used: pass them back to get the same picture
     stopped: str
     notes: tuple[str, ...]
-    blank: Margins  # the band that the boundary gave up: (top, bottom), (left, right)
-    _plan: Plan = field(repr=False, compare=False)
+    blank: Array | None  # True on any pixels that the boundary gave up
+    _plan: Plan = field(repr=False)
 
     @property
     def noise(self) -> float:
@@ -50,6 +50,8 @@ def objection(method: Method, boundary: Boundary, kernel: Array) -> str | None:
     """Why this method, boundary and blur make no sense together, if they do not."""
     if reason := method.unsuited(kernel):
         return f"The method '{method.name}' does not suit this blur: {reason}. Choose another method."
+    if method.own_edges and boundary.name != "unknown":
+        return f"The method '{method.name}' treats the edges its own way. Use the boundary 'unknown'."
     if reason := boundary.unsuited(kernel):
         return f"The boundary '{boundary.name}' does not suit this blur: {reason}. Choose another boundary."
     return None
@@ -84,10 +86,12 @@ def prepare(
         noise_gain=3**0.5 if pixels.shape[2:] == (3,) else 1.0,
         limits=(min(low, 0) / scale, max(high, 1 if high > 0.1 else 0) / scale),
     )
+    plan = Plan(problem, solver, chosen, edges, edge_settings, gamma, scale)
     if solver.choose and None in chosen.values():
-        found = solver.choose(problem, chosen)
-        chosen |= {name: solver.setting(name).kind(found[name]) for name in found if chosen[name] is None}
-    return Plan(problem, solver, chosen, edges, edge_settings, gamma, scale)
+        found = solver.choose(problem, chosen, plan.lay_sample)
+        filled = {name: solver.setting(name).kind(found[name]) for name in found if chosen[name] is None}
+        return replace(plan, method_settings=chosen | filled)
+    return plan
 
 
 def restore(
@@ -124,12 +128,8 @@ def restore(
     plan = prepare(pixels, as_kernel(kernel), method, boundary, noise, gamma, **settings)
     monitor = Monitor(_rising(progress))
     restored, blank = plan.run(pixels, monitor)
-    if np.any(blank):
-        (top, bottom), (left, right) = blank
-        monitor.note(
-            f"The window gives up a band of {left + right} columns and {top + bottom} rows "
-            "at the edges, which come out dark."
-        )
+    if blank is not None:
+        monitor.note(f"This boundary gives up {blank.mean():.0%} of the picture, along its edges.")
     used = {**plan.method_settings, **plan.boundary_settings, "gamma": plan.gamma}
     notes = tuple(monitor.notes)
     return Result(restored, plan.problem.kernel, method, boundary, used, monitor.stopped, notes, blank, plan)

@@ -8,12 +8,13 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from .arrays import Array, Box, Margins, planes_of, power
+from .arrays import Array, Box, planes_of, power
 from .boundaries import Boundary
 from .boundaries.margin import fill_margin
+from .boundaries.padding import periodic
 from .methods import Method
 from .parallel import Step, side_by_side
-from .problem import Canvas, Monitor, Problem
+from .problem import Canvas, Curve, Monitor, Problem
 from .tables import Settings
 
 # Brightness and two colour differences, orthogonal and equally long, so that noise stays white in each.
@@ -49,12 +50,25 @@ class Plan:
 
     def lay(self, plane: Array, problem: Problem, monitor: Monitor) -> Canvas:
         """The canvas that the method is given."""
+        if self.method.own_edges:
+            return periodic(plane, problem)
         canvas = self.boundary.lay(plane, problem, **self.boundary_settings)
         return canvas if self.method.solves_margin else fill_margin(canvas, problem, monitor)
 
+    def lay_sample(self) -> Canvas:
+        return self.lay(self.problem.sample, self.problem, Monitor())
+
+    def curve(self) -> Curve | None:
+        """The evidence for the method's automatic setting, if it has any to show."""
+        return (
+            self.method.curve(self.problem, self.method_settings, self.lay_sample)
+            if self.method.curve
+            else None
+        )
+
     def run(
         self, pixels: Array, monitor: Monitor, watch: Callable[[Array], object] | None = None
-    ) -> tuple[Array, Margins]:
+    ) -> tuple[Array, Array | None]:
         """The restored pixels and their blank band. ``watch`` is shown a grey picture's iterates."""
         dtype = np.float64 if self.method.precise(self.method_settings) else np.float32
         planes = list(planes_of(power(pixels, self.gamma)))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from . import taps
-from .arrays import Array, Box, Margins
+from .arrays import Array, Box
 from .estimate.noise import Statistics, measure
 from .estimate.strength import Forecast
 from .fourier import Grid
@@ -61,7 +61,7 @@ class Canvas:
     transfer: Array  # the blur's spectrum on the grid
     frame: Box  # the way back to the frame
     observed: Array | None = None  # 1 where recorded and 0 where free; None if all is taken as given
-    blank: Margins = ((0, 0), (0, 0))  # the band of the frame that the boundary gives up
+    blank: Array | None = None  # True on the part of the frame that the boundary gives up
 
     @staticmethod
     def of(data: Array, kernel: Array, frame: Box, *, mirrored: bool = False) -> Canvas:
@@ -77,6 +77,25 @@ class Canvas:
     @cached_property
     def _back(self) -> Array:
         return self.transfer.conj()
+
+
+Lay = Callable[[], Canvas]  # lays the problem's sample on a canvas, for a choice that needs one
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The evidence for an automatic setting: a point for each of its ``values``, and the one chosen."""
+
+    x_title: str
+    y_title: str
+    x: Array
+    y: Array
+    values: Array
+    chosen: int
+
+    @property
+    def choice(self) -> float:
+        return float(self.values[self.chosen])
 
 
 @dataclass

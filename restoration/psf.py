@@ -19,7 +19,7 @@ import numpy as np
 from scipy import fft, ndimage, special
 
 from .arrays import Array
-from .tables import Entry, Setting, look_up, refuse_strangers, table
+from .tables import Entry, Setting, Settings, look_up, refuse_strangers, table
 
 __all__ = ["accelerated", "defocus", "gaussian", "jumps", "make", "motion", "shake", "turbulence"]
 
@@ -254,3 +254,11 @@ def make(name: str, **settings: Any) -> Array:
     blur = look_up(BLURS, name, "blur")
     refuse_strangers(settings, blur)
     return blur.draw(**blur.pick(settings))
+
+
+def describe(name: str, settings: Settings) -> str:
+    """A blur in a few words, such as "Motion, 15 px at 30°"."""
+    size = settings[BLURS[name].settings[0].name]
+    return f"{BLURS[name].title}, {size:.3g} px" + (
+        f" at {settings['angle']:.0f}°" if "angle" in settings else ""
+    )

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any, TypeVar
 
@@ -33,6 +33,8 @@ class Setting:
     def check(self, value: Any) -> Any:
         """The value in its proper type, or a refusal."""
         low, high = self.limits
+        if self.kind is tuple:  # several of the choices
+            return tuple(dict.fromkeys(replace(self, kind=str).check(one) for one in value))
         if self.choices is not None:
             if not isinstance(value, str) or value not in self.choices:
                 raise unknown_name(f"choice for '{self.name}'", value, self.choices)
@@ -54,6 +56,8 @@ class Setting:
 
     def parse(self, text: str) -> Any:
         """The value that a command line or a link spells out."""
+        if self.kind is tuple:
+            return self.check(filter(None, text.split(",")))
         if self.choices is not None or self.kind is str:
             return self.check(text)
         if self.kind is bool:

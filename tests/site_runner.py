@@ -1,6 +1,7 @@
 """Pages through AppTest."""
 
 from streamlit.testing.v1 import AppTest
+from streamlit.util import calc_hash
 
 from restoration.files.write import encode_image
 from restoration.ui.experiment import Experiment, Upload
@@ -13,11 +14,13 @@ def upload(pixels, name="mine.png"):
     return Upload.of(name, encode_image(pixels, ".png")[0])
 
 
-def start(fields=SMALL, upload=None, **session):
+def start(fields=SMALL, upload=None, page=None, **session):
     app = AppTest.from_file(SITE, default_timeout=180)
     app.session_state["experiment"] = Experiment(upload=upload).but(fields)
     for key, value in session.items():
         app.session_state[key] = value
+    if page:
+        app._page_hash = calc_hash(page)  # AppTest only finds pages that lie beside the main script
     return app.run()
 
 

@@ -36,13 +36,13 @@ def test_tiny_pictures_keep_their_shape(random, shape):
             assert image.shape == shape and np.isfinite(image).all()
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [name for name in METHODS if name != "zero-recovery"])  # it needs black
 def test_flat_stays_flat_and_the_input_is_left_alone(method):
     for level in (0, 0.6):
         flat = np.full((37, 41), level, np.float32)
         flat.flags.writeable = False
         image = restore(flat, psf.motion(5), method=method).image
-        assert np.allclose(image, level, atol=2e-3) or method == "zero-recovery"
+        assert np.allclose(image, level, atol=2e-3)
 
 
 @pytest.mark.parametrize("scale", [1e-12, 255, 1e12])

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 from ..arrays import Array
 from ..problem import Canvas
+from ..streaks import axis_of, uniform_period
 from ..tables import Entry, Setting, table
-from . import extension, margin, mirrors, padding, windows
+from . import circular, consistency, extension, margin, mirrors, padding, windows
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +60,23 @@ BOUNDARIES = table(
         lay=padding.replicate,
     ),
     Boundary(
+        name="antireflect",
+        title="Carry the slope on",
+        explanation="Mirrors the picture and turns it over, so that slopes run on past the frame.",
+        formula=r"g_{-i} = 2 g_0 - g_i",
+        group="Paddings",
+        lay=padding.antireflect,
+    ),
+    Boundary(
+        name="koo-bose",
+        title="Mend, then mirror",
+        explanation="Replaces the darkened rim before mirroring. Wins only when darkness lies outside.",
+        formula=r"g_k \leftarrow g_{2m-k+1}, \quad 1 \le k \le m",
+        source="Koo 8",
+        group="Paddings",
+        lay=mirrors.koo_bose,
+    ),
+    Boundary(
         name="taper",
         title="Fade the edges",
         explanation="Blends the edges until they meet when the picture wraps round.",
@@ -93,5 +111,53 @@ BOUNDARIES = table(
         source="McDonnell 4.2.2 and 4.3",
         group="Extensions",
         lay=extension.overlap,
+    ),
+    Boundary(
+        name="extend",
+        title="Run down to black",
+        explanation="Carries each edge smoothly down to black, over the width of the blur.",
+        formula=r"\hat b(\pm(A/2 + L)) = 0",
+        source="McDonnell 4.2.1",
+        group="Extensions",
+        lay=extension.extend,
+    ),
+    Boundary(
+        name="consistent",
+        title="Solve from the zeros",
+        explanation="Finds the one margin that even motion could have produced.",
+        formula=r"E(m / L) = 0",
+        source="McDonnell 5.2",
+        group="Extensions",
+        lay=consistency.consistent,
+        unsuited=lambda kernel: (
+            None if uniform_period(kernel) else "it needs level or upright even motion over whole pixels"
+        ),
+    ),
+    Boundary(
+        name="constrained",
+        title="Bridge, then refine",
+        explanation="Adjusts the bridge until its spectrum is one that the blur could have left.",
+        formula=r"|\hat E_m| \le |H_m|\, P^{\max}_m",
+        source="McDonnell 5.4",
+        group="Extensions",
+        settings=(
+            Setting("passes", "Passes", "Most of the gain comes early.", 5, int, (1, 100), (1, 20), 1),
+        ),
+        lay=consistency.constrained,
+        unsuited=lambda kernel: "it needs a level or upright blur" if axis_of(kernel) is None else None,
+    ),
+    Boundary(
+        name="circular",
+        title="Round frame",
+        explanation="For a view through a round opening. Gives up the corners.",
+        formula=r"b = \sum b_{mn} J_m(j_{mn} r / (R + L)) e^{im\theta}, \quad B_m(\lambda_k) = 0",
+        source="McDonnell 5.3",
+        group="Extensions",
+        lay=circular.circular,
+        unsuited=lambda kernel: (
+            None
+            if len(circular.rings_of_zeros(kernel))
+            else "it needs an out-of-focus blur of 4 pixels or more"
+        ),
     ),
 )

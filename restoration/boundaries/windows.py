@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, reach
+from ..arrays import Array, inside, reach
 from ..problem import Canvas, Problem
 from .padding import periodic
 
@@ -24,8 +24,11 @@ def window(plane: Array, problem: Problem) -> Canvas:
     kernel = problem.kernel
     weights = np.outer(*(lim_window(n, kernel.sum(axis=1 - axis)) for axis, n in enumerate(plane.shape)))
     (top, bottom), (left, right) = reach(kernel)
-    canvas = periodic(plane * weights.astype(plane.dtype), problem)
-    return replace(canvas, blank=((bottom, top), (right, left)))
+    blank = np.ones(plane.shape, bool)
+    blank[inside(plane.shape, ((bottom, top), (right, left)))] = False
+    return replace(
+        periodic(plane * weights.astype(plane.dtype), problem), blank=blank if blank.any() else None
+    )
 
 
 def _ramp(length: int, rise: Array) -> Array:

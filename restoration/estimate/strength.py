@@ -29,7 +29,7 @@ class Forecast:
         # Odd sizes, so that the sample does not fall on every zero of a regular blur.
         grid = Grid(tuple(max(97, 2 * n + 3) for n in kernel.shape))
         signal = statistics.signal(grid.radius()).astype(np.float64)
-        signal[0, 0] = 0
+        signal[0, 0] = signal.size  # the mean brightness, which a constant k would dim
         return Forecast(grid, grid.transfer(kernel, np.float64), signal, statistics.noise)
 
     def error(self, response: Array) -> float:

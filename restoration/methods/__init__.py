@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from ..streaks import period, streak
+from ..tables import Setting, table
+from . import (
+    difference,
+    finite,
+    linear,
+    local_wiener,
+    patch_groups,
+    richardson_lucy,
+    sparse,
+    tikhonov,
+    total_variation,
+    van_cittert,
+    zero_recovery,
+)
+from .method import Method
 
-from ..arrays import Array
-from ..problem import Problem
-from ..tables import Entry, Setting, Settings, table
-from . import linear, patch_groups, richardson_lucy, sparse, total_variation
-
-
-@dataclass(frozen=True, kw_only=True)
-class Method(Entry):
-    solve: Callable[..., Array]  # (canvas, problem, monitor, **settings)
-    choose: Callable[[Problem, Settings], Settings] | None = None  # values for the settings left out
-    unsuited: Callable[[Array], str | None] = lambda kernel: None  # why not, for this kernel
-    solves_margin: bool = False  # it copes with unobserved pixels, so they are not filled first
-    opponent: bool = False  # it works on brightness and two colour differences, against fringes
-    precise: Callable[[Settings], bool] = lambda settings: False  # whether it needs float64
-    follows_noise: Callable[[Settings], bool] = lambda settings: None in settings.values()
+__all__ = ["METHODS", "Method"]
 
 
 def _iterations(default: int | None) -> Setting:
@@ -127,9 +127,140 @@ METHODS = table(
         formula=r"\min_f \|h * f - g\|^2 + \lambda \|\nabla^2 f\|^2",
         source="Koo 4",
         group="Linear filters",
-        settings=(Setting("strength", "Strength λ", "Larger is smoother.", usual=(1e-8, 10)),),
-        solve=linear.tikhonov,
-        choose=linear.choose_tikhonov,
+        settings=(
+            Setting("strength", "Strength λ", "Larger is smoother.", usual=(1e-8, 10)),
+            Setting("rule", "Choose the strength by", "", "forecast", choices=tikhonov.RULES),
+        ),
+        solve=tikhonov.tikhonov,
+        choose=tikhonov.choose,
+        curve=tikhonov.curve,
         precise=lambda settings: settings["strength"] < 1e-7,
+        follows_noise=lambda s: s["strength"] is None and s["rule"] in ("forecast", "discrepancy"),
+    ),
+    Method(
+        name="pseudo-inverse",
+        title="Division with a floor",
+        explanation="Divides where the blur left enough, and drops the rest.",
+        formula=r"\hat F = G / H \text{ where } |H| > \delta, \text{ else } 0",
+        source="Soliman",
+        group="Linear filters",
+        settings=(Setting("threshold", "Threshold δ", "Larger drops more.", limits=(0, 1), usual=(1e-4, 1)),),
+        solve=linear.pseudo_inverse,
+        choose=linear.choose_threshold,
+        precise=lambda settings: settings["threshold"] < 1e-4,
+    ),
+    Method(
+        name="radial-inverse",
+        title="Division of coarse detail",
+        explanation="Divides up to a chosen fineness, and drops everything finer.",
+        formula=r"\hat F = G / H \text{ where } \sqrt{u^2 + v^2} \le R, \text{ else } 0",
+        source="Soliman",
+        group="Linear filters",
+        settings=(Setting("radius", "Radius R", "In cycles per pixel.", limits=(0, 1), usual=(0.01, 0.7)),),
+        solve=linear.radial_inverse,
+        choose=linear.choose_radius,
+        precise=lambda settings: True,
+    ),
+    Method(
+        name="geometric-mean",
+        title="Between the two",
+        explanation="Part plain division and part Wiener filter: sharper and grainier.",
+        formula=r"\hat F = \left(\frac1H\right)^s \left(\frac{H^*}{|H|^2 + k}\right)^{1-s} G",
+        source="McDonnell 1.30",
+        group="Linear filters",
+        settings=(
+            _K,
+            Setting("mix", "Mix s", "0 is Wiener; 1 is division.", 0.25, float, (0, 1), None, 0.05),
+        ),
+        solve=linear.geometric_mean,
+        choose=linear.choose_k,
+        precise=lambda settings: True,
+    ),
+    Method(
+        name="finite-filter",
+        title="Small filter",
+        explanation="The best filter that looks only at nearby pixels, so edge error stays near the edge.",
+        formula=r"(R + \tan\theta\, I)\, w = v, \quad v_k = h_{l-k}",
+        source="McDonnell 6",
+        group="Linear filters",
+        settings=(
+            Setting("size", "Filter length", "Taps each way.", None, int, (1, 1001), (3, 101), 2),
+            Setting("tradeoff", "Noise trade-off", "Larger lets in less noise.", usual=(1e-6, 1)),
+            Setting(
+                "criterion",
+                "Design",
+                "",
+                "mcdonnell",
+                choices={"mcdonnell": "McDonnell", "saleh": "Saleh", "arguello": "Arguello"},
+            ),
+        ),
+        solve=finite.finite_filter,
+        choose=finite.choose,
+        follows_noise=lambda settings: settings["tradeoff"] is None,
+    ),
+    Method(
+        name="difference",
+        title="Running differences",
+        explanation="Undoes straight, even motion by sums alone. It needs a picture with almost no noise.",
+        formula=r"f(x) = c\, g'(x) + f(x - c)",
+        source="Jiang 23 and 31",
+        group="For motion",
+        settings=(
+            Setting(
+                "start",
+                "Start of each line",
+                "The sum needs the scene's first stretch.",
+                "mean",
+                choices={"mean": "Unknown: estimate it", "dark": "Known to be dark"},
+            ),
+        ),
+        solve=difference.difference,
+        unsuited=lambda kernel: None if streak(kernel) else "it needs even motion in a straight line",
+        own_edges=True,
+        precise=lambda settings: True,
+    ),
+    Method(
+        name="zero-recovery",
+        title="Object on black",
+        explanation="Regains even what the motion wiped out, if the object is clear of the frame.",
+        formula=r"\hat p = \hat p' + p_e, \quad p_e(x + L) = p_e(x)",
+        source="McDonnell 3.2 and 3.3",
+        group="For motion",
+        settings=(_K,),
+        solve=zero_recovery.zero_recovery,
+        choose=linear.choose_k,
+        unsuited=lambda kernel: (
+            None if period(kernel) else "it needs level or upright motion, or equal jumps, over whole pixels"
+        ),
+        own_edges=True,
+        precise=lambda settings: True,
+    ),
+    Method(
+        name="van-cittert",
+        title="Add back what is missing",
+        explanation="The oldest iteration. It suits soft blurs, and runs away on motion and defocus.",
+        formula=r"f \leftarrow f + \kappa(f)\,(g - h * f)",
+        source="McDonnell 1.41",
+        group="Others",
+        settings=(
+            _iterations(None),
+            Setting("bounded", "Jansson's bounds", "Keep between black and white.", True, bool),
+        ),
+        solve=van_cittert.van_cittert,
+        choose=van_cittert.choose,
+    ),
+    Method(
+        name="local-wiener",
+        title="Remove noise only",
+        explanation="Smooths flat areas and spares busy ones. It does not deblur.",
+        formula=r"\hat f = \mu + \frac{\sigma_f^2}{\sigma_f^2 + \sigma_n^2} (g - \mu)",
+        source="Soliman",
+        group="Others",
+        settings=(
+            Setting("window", "Window (px)", "How far round each pixel.", 5, int, (1, 99), (3, 15), 2),
+        ),
+        solve=local_wiener.local_wiener,
+        solves_margin=True,
+        follows_noise=lambda settings: True,
     ),
 )

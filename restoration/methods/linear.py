@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
-from ..fourier import Grid, squared
+from ..fourier import squared
 from ..parallel import compiled, over_rows
-from ..problem import Canvas, Monitor, Problem
+from ..problem import Canvas, Lay, Monitor, Problem
 from ..tables import Settings
 
 EXACT_ZERO = 1e-12  # what is left of a true zero of H after a float64 transform
@@ -45,8 +45,10 @@ def pseudo_inverse_response(transfer: Array, threshold: float) -> Array:
     return np.where(np.abs(transfer) > threshold, regularised(transfer, 0), 0)
 
 
-def tikhonov_response(transfer: Array, grid: Grid, strength: float) -> Array:
-    return regularised(transfer, strength * grid.laplacian(transfer.real.dtype) ** 2)
+def geometric_mean_response(transfer: Array, k: float, mix: float) -> Array:
+    """``(1 / H)^mix`` times ``Wiener^(1 - mix)``. Both have the phase of 1 / H, so their mean has too."""
+    gain = squared(transfer)
+    return regularised(transfer, 0) * (gain / np.maximum(gain + k, 1e-30)) ** (1 - mix)
 
 
 def inverse(canvas: Canvas, problem: Problem, monitor: Monitor) -> Array:
@@ -64,12 +66,37 @@ def wiener(canvas: Canvas, problem: Problem, monitor: Monitor, k: float | None) 
     return _restore(canvas, ratio)
 
 
-def tikhonov(canvas: Canvas, problem: Problem, monitor: Monitor, strength: float) -> Array:
-    return canvas.grid.filter(canvas.data, tikhonov_response(canvas.transfer, canvas.grid, strength))
+def pseudo_inverse(canvas: Canvas, problem: Problem, monitor: Monitor, threshold: float) -> Array:
+    return canvas.grid.filter(canvas.data, pseudo_inverse_response(canvas.transfer, threshold))
 
 
-def choose_tikhonov(problem: Problem, settings: Settings) -> Settings:
+def radial_inverse(canvas: Canvas, problem: Problem, monitor: Monitor, radius: float) -> Array:
+    return canvas.grid.filter(canvas.data, regularised(canvas.transfer, 0) * (canvas.grid.radius() <= radius))
+
+
+def geometric_mean(canvas: Canvas, problem: Problem, monitor: Monitor, k: float, mix: float) -> Array:
+    return canvas.grid.filter(canvas.data, geometric_mean_response(canvas.transfer, k, mix))
+
+
+def choose_threshold(problem: Problem, settings: Settings, lay: Lay) -> Settings:
+    forecast, thresholds = problem.forecast, np.geomspace(1e-5, 0.9, 60)
+    return {"threshold": forecast.best(thresholds, lambda t: pseudo_inverse_response(forecast.transfer, t))}
+
+
+def choose_radius(problem: Problem, settings: Settings, lay: Lay) -> Settings:
+    """A sample of frequencies can miss a line of zeros, so the radius also stops short of the first one."""
     forecast = problem.forecast
-    return {
-        "strength": forecast.best(WEIGHTS, lambda s: tikhonov_response(forecast.transfer, forecast.grid, s))
-    }
+    radius, inverse = forecast.grid.radius(), regularised(forecast.transfer, 0)
+    transfer = forecast.transfer
+    crossed = np.zeros(radius.shape, bool)
+    for step in ((1, 0), (-1, 0), (0, -1)):
+        crossed |= (transfer * np.roll(transfer, step, (0, 1)).conj()).real <= 0
+    crossed[:, -1] = False
+    most = max(float(radius[crossed].min(initial=0.75)), 0.004)
+    return {"radius": forecast.best(np.linspace(0.003, most, 50), lambda r: inverse * (radius <= r))}
+
+
+def choose_k(problem: Problem, settings: Settings, lay: Lay) -> Settings:
+    forecast, mix = problem.forecast, settings.get("mix", 0)
+    usable = WEIGHTS[WEIGHTS <= 0.1]  # a constant k also dims the picture, by 1 / (1 + k)
+    return {"k": forecast.best(usable, lambda k: geometric_mean_response(forecast.transfer, k, mix))}

@@ -10,7 +10,10 @@ from ..parallel import compiled, over_rows
 GROUP, STEP = 16, 4
 REACH = 20  # how far from a patch its fellows are sought
 # Nearest first, so that ties go to the nearer patch and a patch leads its own group.
-OFFSETS = np.array(sorted(np.ndindex(2 * REACH + 1, 2 * REACH + 1), key=lambda p: np.hypot(*np.subtract(p, REACH)))) - REACH
+OFFSETS = (
+    np.array(sorted(np.ndindex(2 * REACH + 1, 2 * REACH + 1), key=lambda p: np.hypot(*np.subtract(p, REACH))))
+    - REACH
+)
 _INDEX = np.int32(2047)  # the low bits of a distance make way for its offset's index
 
 

@@ -54,7 +54,9 @@ def _shrink(group: Array, energy: Array, bars: Array) -> np.floating:
     for x in range(1024):
         energy[128 + x] = group[x] * group[x]
     for x in range(1024):
-        e = energy[128 + x] + _NEIGHBOURLINESS * (energy[x] + energy[256 + x] + energy[127 + x] + energy[129 + x])
+        e = energy[128 + x] + _NEIGHBOURLINESS * (
+            energy[x] + energy[256 + x] + energy[127 + x] + energy[129 + x]
+        )
         kept = e * e / (e * e + bars[x])
         group[x] *= kept
         count += kept

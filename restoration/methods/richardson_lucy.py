@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..fourier import squared
 from ..parallel import compiled, over_rows
-from ..problem import Canvas, Monitor, Problem
+from ..problem import Canvas, Lay, Monitor, Problem
 from ..tables import Settings
 
 _FLOOR = np.float32(1e-6)
@@ -71,7 +71,7 @@ def richardson_lucy(canvas: Canvas, problem: Problem, monitor: Monitor, iteratio
     return estimate - lift
 
 
-def choose_iterations(problem: Problem, settings: Settings) -> Settings:
+def choose_iterations(problem: Problem, settings: Settings, lay: Lay) -> Settings:
     """Stop where the method, taken as linear, would start to add more noise than detail."""
     forecast = problem.forecast
     gain, back = squared(forecast.transfer), forecast.transfer.conj()

@@ -116,8 +116,10 @@ def _band(start: int, stop: int, padded: Array, out: Array, bars: Array, every: 
         total[y % 8] = 0
 
 
-def denoise(picture: Array, levels: Array | float, mirrored: bool = False, every: int = 1, phase: int = 0) -> Array:
-    """Shrink at one level, or at 8 x 8. To save time, take only ``every`` few rows of patches, starting at ``phase``."""
+def denoise(
+    picture: Array, levels: Array | float, mirrored: bool = False, every: int = 1, phase: int = 0
+) -> Array:
+    """Shrink at one level, or at 8 x 8. Taking only ``every`` few rows of patches saves time."""
     spare = -(picture.shape[1] + 7) % _RUN + 8
     padded = np.pad(picture, ((7, 7), (7, spare)), "symmetric" if mirrored else "wrap")
     out = np.empty_like(picture)

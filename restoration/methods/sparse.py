@@ -70,7 +70,9 @@ def sparse(canvas: Canvas, problem: Problem, monitor: Monitor, strength: float) 
 
     def denoise(picture: Array, step: int) -> Array:
         every = 3 if step + 1 < patch_steps else 1 + problem.chroma
-        return sliding_dct.denoise(picture, levels[step] * subband_shares(problem, weights[step]), canvas.grid.mirrored, every, step)
+        return sliding_dct.denoise(
+            picture, levels[step] * subband_shares(problem, weights[step]), canvas.grid.mirrored, every, step
+        )
 
     monitor.stopped = f"ran its {margin_steps + patch_steps} steps"
     return alternate(canvas, start, denoise, weights, monitor.part(0.5, 1))

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Array
 from ..fourier import squared
 from ..parallel import compiled, over_rows
-from ..problem import Canvas, Monitor, Problem
+from ..problem import Canvas, Lay, Monitor, Problem
 from ..tables import Settings
 
 _RELAX = np.float32(1.8)
@@ -110,5 +110,5 @@ def usual_strength(noise: float) -> float:
     return 0.6 * max(noise, 1e-4) ** 1.5
 
 
-def choose_strength(problem: Problem, settings: Settings) -> Settings:
+def choose_strength(problem: Problem, settings: Settings, lay: Lay) -> Settings:
     return {"strength": usual_strength(problem.noise / problem.noise_gain)}

@@ -111,9 +111,22 @@ def _sampling(prefix: str) -> None:
             widgets.field(f"{prefix}.{setting.name}")
 
 
-def picture_and_blur() -> None:
-    st.subheader("1 · Picture", anchor=False)
-    picture()
+def picture_and_blur(first: DeltaGenerator, second: DeltaGenerator) -> None:
+    with first:
+        st.subheader("1 · Picture", anchor=False)
+        picture()
+    with second:
+        _blur_and_camera()
+
+
+def folded_picture_and_blur() -> None:
+    """For pages that need their whole width for pictures."""
+    if section := widgets.folded("Change the picture or the blur", "picture"):
+        first, second = section.columns(2, gap="large")
+        picture_and_blur(first, second)
+
+
+def _blur_and_camera() -> None:
     experiment = state.experiment()
     if not experiment.simulated:
         st.subheader("2 · Blur to undo", anchor=False)

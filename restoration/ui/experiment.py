@@ -7,6 +7,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from .. import psf
 from ..arrays import Array
 from ..boundaries import BOUNDARIES
@@ -67,8 +69,36 @@ FIELDS: dict[str, Setting] = {
         ),
         replace(NOISE, limits=(0, 10)),
         replace(GAMMA, default=None),
-        choice("restore.view", "View", {name: name for name in ("wipe", "error", "spectra", "profile")}),
+        choice(
+            "restore.view", "View", {name: name for name in ("wipe", "error", "spectra", "profile", "curve")}
+        ),
         Setting("restore.row", "Row (% from the top)", "", 50, int, (0, 100), None, 1),
+        Setting(
+            "compare.boundaries",
+            "Edges",
+            default=("periodic", "zero", "window", "taper", "reflect", "unknown"),
+            kind=tuple,
+            choices=titles(BOUNDARIES.values()),
+        ),
+        Setting(
+            "compare.methods", "Methods", default=("wiener",), kind=tuple, choices=titles(METHODS.values())
+        ),
+        choice("compare.view", "View", {"picture": "Picture", "error": "Error map", "spectrum": "Spectrum"}),
+        choice(
+            "compare.detail",
+            "Detail",
+            {"table": "Table", "distance": "Error from the edge", "sweep": "Sweep"},
+        ),
+        choice(
+            "compare.sweep",
+            "Vary",
+            {
+                "strength": "Strength",
+                "size": "Blur size",
+                "noise": "Noise",
+                "mistake": "Error in the assumed blur",
+            },
+        ),
     )
 }
 
@@ -134,6 +164,25 @@ class Experiment:
     def kernel(self, prefix: str) -> Array:
         name, settings = self.blur(prefix)
         return psf.make(name, **settings)
+
+    def scaled(self, prefix: str, factor: float) -> Experiment:
+        """With a blur made larger or smaller. A blur's first setting is its size."""
+        name, settings = self.blur(prefix)
+        size = psf.BLURS[name].settings[0]
+        settings[size.name] = float(np.clip(settings[size.name] * factor, *size.limits))
+        return self.but({prefix: name, **{f"{prefix}.{key}": value for key, value in settings.items()}})
+
+    @property
+    def picture_title(self) -> str:
+        """May hold a file's name or a visitor's words, so it must be shown as text."""
+        if self.own:
+            return self.own.name
+        name, settings = self.scene
+        return SCENES[name].title + (f" “{settings['words'][:40]}”" if "words" in settings else "")
+
+    def blur_title(self, prefix: str) -> str:
+        name, settings = self.blur(prefix)
+        return psf.describe(name, settings)
 
     @property
     def options(self) -> Settings:

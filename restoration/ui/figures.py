@@ -24,9 +24,10 @@ def lines(
     dotted: bool = False,
     marks: Mapping[str, tuple[float, float]] | None = None,
     y_range: tuple[float, float] | None = None,
+    upright: tuple[str, float] | None = None,
     height: int = 330,
 ) -> go.Figure:
-    """One line for each named (x, y), and a star on each of the ``marks``."""
+    """One line for each named (x, y), a star on each of the ``marks``, and a named ``upright`` line."""
     traces: list[dict[str, Any]] = []
     for i, (name, (x, y)) in enumerate(series.items()):
         style = {"color": _COLOURS[i % len(_COLOURS)], "width": 2, "dash": "solid"}
@@ -49,7 +50,7 @@ def lines(
             **kind,
         }
 
-    layout = {
+    layout: dict[str, Any] = {
         "xaxis": axis(x_title, log_x),
         "yaxis": {**axis(y_title, log_y), "range": y_range},
         "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom", "x": 0, "font": {"size": 13}},
@@ -57,6 +58,18 @@ def lines(
         "margin": {"l": 10, "r": 10, "t": 10, "b": 10},
         "height": height,
     }
+    if upright:
+        name, x = upright
+        style = {"color": _COLOURS[4], "dash": "dash", "width": 1.5}
+        label = {
+            "text": name,
+            "textposition": "end",
+            "textangle": 0,
+            "xanchor": "left",
+            "yanchor": "bottom",
+        }
+        place = {"x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper"}
+        layout["shapes"] = [{"type": "line", "line": style, "label": label, **place}]
     return go.Figure(traces, layout)
 
 

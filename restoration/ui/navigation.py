@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 import streamlit as st
 from streamlit.navigation.page import Page
 
+from . import state
 from .server import ROOT
 
 HOME = "restore"
 SECTIONS: dict[str, dict[str, tuple[str, str]]] = {
     "": {
         "restore": ("Restore", "auto_fix_high"),
+        "compare": ("Compare", "compare"),
     },
 }
 PAGES = {name: row for section in SECTIONS.values() for name, row in section.items()}
@@ -20,3 +25,10 @@ def page(name: str) -> Page:
     title, icon = PAGES[name]
     script = ROOT / "pages" / f"{name.replace('-', '_')}.py"
     return st.Page(script, title=title, icon=f":material/{icon}:", url_path=name, default=name == HOME)
+
+
+def open_button(label: str, name: str, values: Mapping[str, Any], key: str, **style: Any) -> None:
+    """A button that sets fields of the experiment and goes to a page."""
+    if st.button(label, key=f"open:{key}", **style):
+        state.change(values)
+        st.switch_page(page(name))

@@ -18,13 +18,12 @@ WARMING = threading.Event()
 def _warm_up() -> None:
     """Compile or load every hot loop, and the slow imports, before the first visitor needs them."""
     from .. import metrics, psf, restore, simulate
-    from ..methods import METHODS
     from . import figures
 
     kernel = psf.motion(5)
     shot = simulate.record(simulate.scene("checkerboard", size=64), kernel, noise=0.01)
     for boundary in ("unknown", "reflect"):
-        for method in METHODS:
+        for method in ("sparse", "wiener", "inverse", "richardson-lucy", "nonlocal"):
             restore(shot.blurred, kernel, method=method, boundary=boundary)
     metrics.ssim(shot.blurred, shot.truth)
     figures.lines("", "", {"": ([0], [0])}).to_json()

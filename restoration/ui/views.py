@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import PurePath
+from typing import Any
 
 import numpy as np
 import streamlit as st
+from scipy import ndimage
 
 from .. import metrics
-from ..arrays import Array, grey, inside, power
+from ..arrays import Array, grey, power
 from ..files.write import encode_image, faithful_suffix
+from ..methods import METHODS
+from ..problem import Curve
 from . import figures, render, state, viewer, widgets, work
 from .cache import digest
 from .render import Scale
@@ -46,8 +50,13 @@ def profile() -> bytes | None:
 
 
 def blank_band(outcome: Outcome) -> tuple[Shape, ...]:
-    result = outcome.result
-    return (viewer.outline(inside(result.image.shape, result.blank), True),) if np.any(result.blank) else ()
+    """A dashed line round what the boundary kept: a box, or a circle if its corners are gone too."""
+    blank = outcome.result.blank
+    if blank is None or blank.all():
+        return ()
+    rows, columns = ndimage.find_objects((~blank).astype(np.uint8))[0]
+    tag, box = viewer.outline((rows, columns), dashed=True)
+    return ((tag, {**box, "rx": box["width"] if blank[rows.start, columns.start] else 0}),)
 
 
 def blurred_panel(subject: Subject, label: str = "Blurred") -> Panel:
@@ -148,6 +157,22 @@ def line_profile(subject: Subject, outcome: Outcome) -> None:
         f"Pixel along row {row}", "Brightness", series, dashed=["Truth"], y_range=(-0.2, 1.2), height=280
     )
     figures.show("profile", figure)
+
+
+def curve_figure(found: Curve) -> Any:
+    mark = {f"Chosen: {found.choice:.2g}": (found.x[found.chosen], found.y[found.chosen])}
+    series = {"Every strength": (found.x, found.y)}
+    return figures.lines(found.x_title, found.y_title, series, log_x=True, log_y=True, marks=mark)
+
+
+def curve(subject: Subject, outcome: Outcome) -> None:
+    viewer.show("main", [restored_panel(outcome)], group="picture", tools=False, tallest="28vh")
+    result = outcome.result
+    for setting in METHODS[result.method].settings:
+        if setting.choices:
+            widgets.buttons(f"{result.method}.{setting.name}", show_title=True)
+    if found := outcome.key.then("curve").keep(result._plan.curve):
+        figures.show("curve", curve_figure(found))
 
 
 def summary(subject: Subject, outcome: Outcome) -> None:

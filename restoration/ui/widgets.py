@@ -12,6 +12,7 @@ import numpy as np
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from ..arrays import Array
 from ..errors import RestorationError
 from ..tables import Entry, Setting
 from . import state
@@ -170,3 +171,23 @@ def formula(entry: Entry) -> None:
         st.latex(entry.formula)
     if entry.source:
         st.caption(f"Source: {entry.source}")
+
+
+def several(name: str, entries: Mapping[str, Any], kernel: Array, most: int) -> tuple[str, ...]:
+    """A choice of several rows. Those that do not suit the blur say so in the list."""
+
+    def label(option: str) -> str:
+        return label_of(entries[option]) + (
+            " · not for this blur" if entries[option].unsuited(kernel) else ""
+        )
+
+    chosen = state.experiment()[name][:most]
+    st.multiselect(
+        FIELDS[name].title,
+        list(entries),
+        format_func=label,
+        max_selections=most,
+        wrap=True,
+        **bound(name, list(chosen)),
+    )
+    return chosen

@@ -10,7 +10,8 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from .. import simulate
-from ..arrays import Array
+from ..arrays import Array, grey
+from ..estimate.region import informative_region
 from ..files.picture import Picture
 from ..pipeline import Result, prepare, restore
 from ..problem import Progress
@@ -78,13 +79,18 @@ class Outcome:
     seconds: float
 
 
-def sharp(experiment: Experiment) -> tuple[Key, Array]:
-    """The picture as it was chosen or uploaded."""
+def sharp(experiment: Experiment, small: int | None = None) -> tuple[Key, Array]:
+    """The picture as it was chosen or uploaded, or its best grey part of ``small`` pixels each way."""
     if experiment.own:
-        return Key((experiment.own.key,), private=True), experiment.own.picture.pixels
-    name, settings = experiment.scene
-    key = Key(("scene",)).then(name, settings)
-    return key, key.keep(lambda: simulate.scene(name, **settings))
+        key, pixels = Key((experiment.own.key,), private=True), experiment.own.picture.pixels
+    else:
+        name, settings = experiment.scene
+        key = Key(("scene",)).then(name, settings)
+        pixels = key.keep(lambda: simulate.scene(name, **settings))
+    if small is None:
+        return key, pixels
+    key = key.then("small", small)
+    return key, key.keep(lambda: grey(pixels[informative_region(pixels, small)]).copy())
 
 
 def photograph(key: Key, scene: Array, kernel: Array, **camera: Any) -> Subject:
@@ -93,8 +99,8 @@ def photograph(key: Key, scene: Array, kernel: Array, **camera: Any) -> Subject:
     return Subject(key, recording.blurred, recording.truth)
 
 
-def subject(experiment: Experiment) -> Subject:
-    key, pixels = sharp(experiment)
+def subject(experiment: Experiment, small: int | None = None) -> Subject:
+    key, pixels = sharp(experiment, small)
     if not experiment.simulated:
         return Subject(key, pixels, None)
     return photograph(key, pixels, experiment.kernel("blur"), **experiment.settings("camera", CAMERA))
@@ -116,9 +122,13 @@ def measured_noise(subject: Subject, kernel: Array, gamma: float | None) -> floa
     return key.keep(lambda: prepare(subject.blurred, kernel, gamma=gamma).noise)
 
 
+def assumed_kernel(experiment: Experiment, subject: Subject) -> Array:
+    return experiment.kernel("assumed")
+
+
 def recipe(experiment: Experiment, subject: Subject) -> tuple[Array, dict[str, Any]]:
     """The kernel and the keywords that ``restore`` is called with."""
-    kernel, options = experiment.kernel("assumed"), experiment.options
+    kernel, options = assumed_kernel(experiment, subject), experiment.options
     if experiment.simulated and experiment["camera.gamma"] != 1:
         options.setdefault("gamma", experiment["camera.gamma"])
     if experiment["smoothing"]:

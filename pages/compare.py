@@ -1,0 +1,58 @@
+"""Which should I use here? Several boundaries or methods, side by side."""
+
+import streamlit as st
+
+from restoration.boundaries import BOUNDARIES
+from restoration.methods import METHODS
+from restoration.ui import comparison, controls, state, views, widgets, work
+from restoration.ui.reports import Report
+
+st.title("Which should I use here?", anchor=False)
+controls.folded_picture_and_blur()
+experiment = state.experiment()
+subject = work.subject(experiment)
+kernel = work.assumed_kernel(experiment, subject)
+
+if section := widgets.folded("Choose the edges and methods to compare", "contenders"):
+    with section:
+        widgets.several("compare.boundaries", BOUNDARIES, kernel, most=8)
+        widgets.several("compare.methods", METHODS, kernel, most=6)
+methods, boundaries = experiment["compare.methods"][:6], experiment["compare.boundaries"][:8]
+chosen = comparison.pairs(methods or [experiment["method"]], boundaries or [experiment["boundary"]])
+
+with st.container(horizontal=True, vertical_alignment="center"):
+    error_title = "Error map" if experiment.simulated else "Residual"
+    view = widgets.buttons(
+        "compare.view", among={"picture": "Picture", "error": error_title, "spectrum": "Spectrum"}
+    )
+    headline = st.empty()
+contenders = comparison.draw(experiment, subject, chosen, view)
+
+if contenders:
+    rows = comparison.table(subject, contenders)
+    verdict = comparison.verdict(contenders, rows)
+    headline.markdown(f"**{verdict}**")
+    detail = widgets.buttons("compare.detail")
+    if detail == "table":
+        st.dataframe(rows, alt="Scores of each panel. Click a heading to sort.")
+        st.caption(
+            "Higher PSNR and SSIM are closer to the truth. The border is a band as wide as the blur."
+            if experiment.simulated
+            else "A small residual means that the result explains your picture, not that it is right."
+        )
+    elif detail == "distance":
+        comparison.distance_plot(subject, contenders)
+    else:
+        comparison.sweep_plot(experiment, contenders)
+
+    panels = [comparison.panel(subject, contender, view) for contender in contenders]
+    if view == "picture":
+        panels.insert(0, views.blurred_panel(subject))
+    report = Report(experiment.picture_title, experiment.blur_title("assumed"), verdict, rows, panels)
+    with st.container(horizontal=True):
+        for label, make, name, kind in (
+            ("Table (CSV)", report.csv, "comparison.csv", "text/csv"),
+            ("Contact sheet (PNG)", report.contact_sheet, "comparison.png", "image/png"),
+            ("Report (HTML)", report.html, "comparison.html", "application/octet-stream"),
+        ):
+            st.download_button(label, make, name, kind, on_click="ignore", icon=":material/download:")

@@ -1,0 +1,83 @@
+"""McDonnell's chapter 5: improve the overlapped extension until it agrees with the zeros of H."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import fft
+
+from ..arrays import Array
+from ..problem import Canvas, Problem
+from ..streaks import axis_of, uniform_period
+from .extension import bridge
+from .padding import whole
+
+
+def _along_blur(plane: Array, problem: Problem, extend: Callable[[Array, Array], Array]) -> Canvas:
+    upright = axis_of(problem.kernel) == 0
+    rows = extend(plane.T if upright else plane, problem.kernel.sum(axis=int(upright))).astype(plane.dtype)
+    return Canvas.of(np.ascontiguousarray(rows.T if upright else rows), problem.kernel, whole(plane))
+
+
+def consistent(plane: Array, problem: Problem) -> Canvas:
+    """Section 5.2. A row blurred over L pixels has no frequency m / L, so every Lth value sums alike.
+
+    McDonnell crops the frame to a multiple of L, and the margin of L then follows exactly. Here
+    the margin grows to reach that multiple, and the change is shared where there are two ways to make it.
+    """
+    length = uniform_period(problem.kernel)
+    assert length is not None
+
+    def extend(rows: Array, taps: Array) -> Array:
+        columns = rows.shape[1]
+        gap = length + -columns % length
+        extended = np.hstack([rows, bridge(rows, gap, problem.noise)])
+        periods = extended.shape[1] // length
+        excess = fft.rfft(extended.reshape(len(rows), periods, length).sum(axis=1))
+        # In place of his cosine bell: each harmonic counts as far as it stands above its noise.
+        power = np.mean(np.abs(excess) ** 2, axis=0)
+        excess *= (1 - columns * problem.noise**2 / np.maximum(power, 1e-30)).clip(0)
+        excess = fft.irfft(excess, length)
+        t, phase = np.arange(1, gap + 1) / (gap + 1), (columns + np.arange(gap)) % length
+        freedom = (t * (1 - t)) ** 2  # least beside the frame, which keeps the row continuous
+        room = np.bincount(phase, freedom)
+        excess -= np.average(excess, axis=1, weights=1 / room, keepdims=True)
+        extended[:, columns:] -= excess[:, phase] * freedom / room[phase]
+        return extended
+
+    return _along_blur(plane, problem, extend)
+
+
+def spectral_bound(spectrum: Array, gain: Array, phi: float) -> Array:
+    """Equation 5.32: a falling bound on the scene's spectrum, blurred again."""
+    envelope = np.maximum.accumulate(np.abs(spectrum)[:, ::-1], axis=1)[:, ::-1]
+    # Dividing by |H| only ever raises the bound; a Wiener filter would pull it to nothing at a zero.
+    scene = np.minimum.accumulate(envelope / np.maximum(gain, phi), axis=1)
+    blurred = gain * scene
+    return 1.05 * blurred + blurred[:, -max(len(gain) // 10, 1) :].max(axis=1, keepdims=True)
+
+
+def constrained(plane: Array, problem: Problem, passes: int) -> Canvas:
+    """Section 5.4: each frequency above its bound is brought down to it, by changing the margin alone."""
+
+    def extend(rows: Array, taps: Array) -> Array:
+        columns, gap = rows.shape[1], len(taps) - 1
+        if not gap:
+            return rows
+        extended = np.hstack([rows, bridge(rows, gap, problem.noise)])
+        width, spectrum = extended.shape[1], fft.rfft(extended)
+        gain = np.abs(fft.rfft(taps, width))
+        bound = spectral_bound(spectrum, gain, 0.03) + 2 * problem.noise * width**0.5
+        waves = np.exp(-2j * np.pi * np.arange(len(gain))[:, None] * np.arange(columns, width) / width)
+        change = np.zeros((len(rows), gap))
+        for _ in range(passes):
+            for m in range(1, len(gain)):
+                now = spectrum[:, m] + np.einsum("rg,g->r", change, waves[m])
+                excess = now * (1 - bound[:, m] / np.maximum(np.abs(now), bound[:, m]))
+                # A wave cut to the margin also leaks into its mirror frequency, so the step allows for that.
+                change -= 2 * (excess[:, None] * waves[m].conj()).real / (gap + abs((waves[m] ** 2).sum()))
+        extended[:, columns:] += change
+        return extended
+
+    return _along_blur(plane, problem, extend)

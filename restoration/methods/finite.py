@@ -1,0 +1,128 @@
+"""Small filters applied by convolution (McDonnell, chapter 6), in one or two dimensions.
+
+Each design looks at the resultant ``s = filter * kernel``, which ought to be a single point.
+``tradeoff`` weighs the filter's own energy, and so its noise, against that: it is tan(theta) in 6.29.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import fft, linalg, signal
+
+from ..arrays import Array
+from ..fourier import Grid, fast_size
+from ..problem import Canvas, Lay, Monitor, Problem
+from ..tables import Settings
+from .linear import regularised
+
+MOST_SIDE = 41  # of a two-dimensional filter, whose design solves for side^2 unknowns
+
+
+def _lagged(first: Array, second: Array, shape: tuple[int, ...]) -> Array:
+    """The matrix of ``sum(first[i] * second[i + n - k])`` over pairs (n, k) of the filter's taps."""
+    overlap = np.pad(signal.correlate(second, first), [(n, n) for n in shape])
+    taps = np.indices(shape).reshape(2, -1)
+    down, across = (t[:, None] - t + middle // 2 for t, middle in zip(taps, overlap.shape, strict=True))
+    return overlap[down, across]
+
+
+def _solve(matrix: Array, tradeoff: float, target: Array) -> Array:
+    ridge = max(tradeoff, 1e-13 * matrix.max(), 1e-30) * np.eye(len(matrix))
+    return linalg.lu_solve(linalg.lu_factor(matrix + ridge), target)
+
+
+def _mcdonnell(kernel: Array, shape: tuple[int, ...], tradeoff: float) -> tuple[Array, Array]:
+    """Equation 6.20: the highest peak for a resultant of unit energy, at the best delay (6.22)."""
+    delays = np.zeros((1, 2), int)
+    if not np.allclose(kernel, kernel[::-1, ::-1]):
+        ranges = [np.arange(-(n // 2), n // 2 + 1) for n in kernel.shape]
+        if min(kernel.shape) > 1:  # a coarser search keeps two dimensions quick
+            ranges = [r[r % (len(r) // 20 + 1) == 0] for r in ranges]
+        delays = np.stack(np.meshgrid(*ranges), axis=-1).reshape(-1, 2)
+    padded = np.pad(kernel, [(n, n) for n in shape])
+    taps = np.indices(shape).reshape(2, -1) - np.array(shape)[:, None] // 2
+    targets = padded[
+        tuple(d - t[:, None] + n // 2 for d, t, n in zip(delays.T, taps, padded.shape, strict=True))
+    ]
+    filters = _solve(_lagged(kernel, kernel, shape), tradeoff, targets)
+    best = np.argmax((filters * targets).sum(axis=0))
+    return filters[:, best].reshape(shape), delays[best]
+
+
+def _saleh(kernel: Array, shape: tuple[int, ...], tradeoff: float) -> tuple[Array, Array]:
+    """Equations 6.11 and 6.12: the least ``sum(x^2 s^2)`` for a resultant of unit sum."""
+    moments = np.zeros((shape[0] * shape[1],) * 2)
+    for place, tap, size, side in zip(
+        np.indices(kernel.shape), np.indices(shape), kernel.shape, shape, strict=True
+    ):
+        i, n = place - size // 2, tap.reshape(-1, 1) - side // 2  # x = i + n
+        moments += sum(
+            factor * _lagged(kernel * i**p, kernel, shape) for p, factor in enumerate((n**2, 2 * n, 1))
+        )
+    return _solve(moments, tradeoff, np.ones(len(moments))).reshape(shape), np.zeros(2, int)
+
+
+def _arguello(kernel: Array, shape: tuple[int, ...], tradeoff: float) -> tuple[Array, Array]:
+    """The Wiener filter's impulse response, simply cut short."""
+    grid = Grid(
+        tuple(fast_size(4 * (n + m)) if m > 1 else 1 for n, m in zip(shape, kernel.shape, strict=True))
+    )
+    response = fft.fftshift(grid.inverse(regularised(grid.transfer(kernel, float), max(tradeoff, 1e-6))))
+    middle = tuple(
+        slice(m // 2 - n // 2, m // 2 + n // 2 + 1) for n, m in zip(shape, grid.shape, strict=True)
+    )
+    return response[middle], np.zeros(2, int)
+
+
+DESIGNS: dict[str, Callable[[Array, tuple[int, ...], float], tuple[Array, Array]]] = {
+    "mcdonnell": _mcdonnell,
+    "saleh": _saleh,
+    "arguello": _arguello,
+}
+
+
+def side_of(kernel: Array, size: int) -> int:
+    return min(size // 2 * 2 + 1, MOST_SIDE if min(kernel.shape) > 1 else size + 1)
+
+
+def design(kernel: Array, size: int, tradeoff: float = 0.0, criterion: str = "mcdonnell") -> Array:
+    """A filter of ``size`` taps each way that the kernel extends, scaled to a resultant of unit energy.
+
+    A delay is built in by padding with zeros, so the filter's centre is at ``size // 2`` as a kernel's is.
+    """
+    odd = np.pad(kernel, [(0, 1 - n % 2) for n in kernel.shape])
+    shape = tuple(side_of(kernel, size) if n > 1 else 1 for n in kernel.shape)
+    taps, delay = DESIGNS[criterion](odd, shape, tradeoff)
+    taps = np.pad(taps, [(2 * max(-d, 0), 2 * max(d, 0)) for d in delay])
+    return taps / max(np.linalg.norm(signal.convolve(taps, odd)), 1e-300)
+
+
+def _response(grid: Grid, taps: Array) -> Array:
+    """Scaled to leave a flat picture as it is (6.33)."""
+    return grid.transfer(taps / taps.sum() if abs(taps.sum()) > 1e-9 else np.ones((1, 1)), float)
+
+
+def finite_filter(
+    canvas: Canvas, problem: Problem, monitor: Monitor, size: int, tradeoff: float, criterion: str
+) -> Array:
+    if (side := side_of(problem.kernel, size)) != size:
+        monitor.note(
+            f"The filter is {side} taps wide: always odd, and in two dimensions at most {MOST_SIDE}."
+        )
+    return canvas.grid.filter(
+        canvas.data, _response(canvas.grid, design(problem.kernel, size, tradeoff, criterion))
+    )
+
+
+def choose(problem: Problem, settings: Settings, lay: Lay) -> Settings:
+    kernel, forecast = problem.kernel, problem.forecast
+    size = settings["size"] or min(4 * max(kernel.shape) + 1, 25 if min(kernel.shape) > 1 else 401)
+    if settings["tradeoff"] is not None:
+        return {"size": size}
+
+    def response(tradeoff: float) -> Array:
+        return _response(forecast.grid, design(kernel, size, tradeoff, settings["criterion"]))
+
+    return {"size": size, "tradeoff": forecast.best(np.logspace(-5, 0, 9), response)}

@@ -1,0 +1,23 @@
+"""A row of the table of methods."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ..arrays import Array
+from ..problem import Curve, Lay, Problem
+from ..tables import Entry, Settings
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method(Entry):
+    solve: Callable[..., Array]  # (canvas, problem, monitor, **settings)
+    choose: Callable[[Problem, Settings, Lay], Settings] | None = None  # values for the settings left out
+    curve: Callable[[Problem, Settings, Lay], Curve] | None = None  # the evidence for that choice
+    unsuited: Callable[[Array], str | None] = lambda kernel: None  # why not, for this kernel
+    solves_margin: bool = False  # it copes with unobserved pixels, so they are not filled first
+    own_edges: bool = False  # its derivation says what lies beyond the frame, so it takes no boundary
+    opponent: bool = False  # it works on brightness and two colour differences, against fringes
+    precise: Callable[[Settings], bool] = lambda settings: False  # whether it needs float64
+    follows_noise: Callable[[Settings], bool] = lambda settings: None in settings.values()

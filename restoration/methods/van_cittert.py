@@ -1,0 +1,39 @@
+"""Van Cittert's iteration (McDonnell 1.41): add to the estimate whatever it fails to explain."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+from ..problem import Canvas, Lay, Monitor, Problem
+from ..tables import Settings
+
+
+def van_cittert(canvas: Canvas, problem: Problem, monitor: Monitor, iterations: int, bounded: bool) -> Array:
+    """Jansson's bounds slow each pixel's step to nothing as it nears black or white."""
+    (black, white), estimate = problem.limits, canvas.data.copy()
+    monitor.stopped = f"ran its {iterations} iterations"
+    for step in range(iterations):
+        change = canvas.data - canvas.blur(estimate)
+        if bounded:
+            change *= (1 - np.abs(2 * (estimate - black) / max(white - black, 1e-9) - 1)).clip(0)
+        elif np.abs(change).max() > 1e6:
+            monitor.stopped = f"diverged after {step} iterations"
+            monitor.note(
+                "Van Cittert's iteration grows without end wherever the blur's spectrum is negative."
+            )
+            break
+        estimate = (estimate + change).clip(black, white) if bounded else estimate + change
+        monitor.step((step + 1) / iterations, estimate)
+    return estimate
+
+
+def choose(problem: Problem, settings: Settings, lay: Lay) -> Settings:
+    forecast, pace = problem.forecast, 0.7 if settings["bounded"] else 1
+    response, errors = np.ones_like(forecast.transfer), []
+    for _ in range(100):
+        response = response + pace * (1 - forecast.transfer * response)
+        errors.append(forecast.error(response))
+        if errors[-1] > 2 * min(errors):
+            break
+    return {"iterations": int(np.argmin(errors)) + 1}
