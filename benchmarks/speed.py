@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 from skimage.restoration import richardson_lucy, wiener
 
-from restoration import psf, restore, simulate
+from restoration import estimate_blur, psf, restore, simulate
+from restoration.arrays import Array
 
 from .common import header, race, row
 
@@ -18,7 +20,11 @@ def main() -> None:
     large = simulate.record(scene, kernel, noise=0.01).blurred[:1024, :1024].clip(0, 1)
     small = large[:512, :512].copy()
     default = partial(restore, small, kernel)
-    races = [
+
+    def blurred(blur: Array) -> Array:
+        return simulate.record(simulate.scene("camera"), blur, noise=0.005, jpeg=90).blurred
+
+    races: list[tuple[str, Callable[[], object], str, Callable[[], object]]] = [
         (
             "`wiener`, `periodic`, 1024 px",
             partial(restore, large, kernel, method="wiener", boundary="periodic", k=0.01),
@@ -38,6 +44,20 @@ def main() -> None:
             partial(richardson_lucy, small, kernel),
         ),
         ("`nonlocal`, 512 px", partial(default, method="nonlocal"), "the default", default),
+        *(
+            (
+                f"`estimate_blur`, {name}, 512 px",
+                partial(estimate_blur, blurred(blur)),
+                "the default",
+                default,
+            )
+            for name, blur in (
+                ("motion", psf.motion(21, 30)),
+                ("defocus", kernel),
+                ("Gaussian", psf.gaussian(2.5)),
+                ("shake", psf.shake(21, 4)),
+            )
+        ),
     ]
     header("Ours", "Peer", "Ours (ms)", "Peer (ms)", "Our time over theirs")
     for name, ours, peer_name, peer in races:

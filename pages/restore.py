@@ -3,7 +3,7 @@
 import streamlit as st
 
 from restoration.methods import METHODS
-from restoration.ui import controls, state, views, widgets, work
+from restoration.ui import controls, regions, state, views, widgets, work
 
 VIEWS = {
     "wipe": views.wipe,
@@ -19,19 +19,27 @@ stage, panel = widgets.stage_and_controls()
 with panel:
     controls.picture_and_blur(st.container(), st.container())
     experiment = state.experiment()
-    controls.edges_and_method(experiment.kernel("assumed"))
+    controls.edges_and_method()
 
 with stage, widgets.refusals():
     toolbar = st.container(horizontal=True, horizontal_alignment="distribute")
     with toolbar:
-        error_title = "Error map" if experiment.simulated else "Residual"
-        titles = {"wipe": "Before/after", "error": error_title, "spectra": "Spectra", "profile": "Profile"}
+        titles = {"wipe": "Before/after", "error": "Error map" if experiment.simulated else "Residual"}
+        titles |= {"spectra": "Spectra", "profile": "Profile", "regions": "Regions"}
         if METHODS[experiment["method"]].curve:
             titles["curve"] = "Strength curve"
         view = widgets.buttons("restore.view", among=titles)
     subject = work.subject(experiment)
-    outcome = work.outcome(experiment, subject)
+    if view == "regions":
+        image = regions.view(experiment, subject)
+    else:
+        outcome = work.outcome(experiment, subject)
+        VIEWS[view](subject, outcome)
+        views.summary(subject, outcome)
+        image = outcome.result.image
     with toolbar:
-        views.download(outcome.result.image)
-    VIEWS[view](subject, outcome)
-    views.summary(subject, outcome)
+        views.download(image)
+    st.caption(
+        "Restored detail is an estimate, and can mislead: a letter that looks sharp may still be the wrong "
+        "one."
+    )

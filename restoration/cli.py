@@ -11,29 +11,37 @@ from . import psf
 from .arrays import Array
 from .boundaries import BOUNDARIES
 from .errors import RestorationError
+from .files.kernels import read_kernel
 from .files.read import read_image
 from .files.write import format_of, refuse_existing, write_image
 from .methods import METHODS
-from .pipeline import GAMMA, NOISE, restore
+from .pipeline import GENERAL, restore
 from .tables import Entry, Settings, look_up, refuse_strangers
 
 
-def parse_blur(text: str) -> Array:
-    """``motion:15,30``: a blur's name, then its settings in the table's order."""
-    name, _, values = text.partition(":")
-    blur = look_up(psf.BLURS, name, "blur")
-    given = values.split(",") if values else []
-    if len(given) > len(blur.settings):
-        names = ",".join(setting.name for setting in blur.settings)
-        raise RestorationError(f"'{text}' has too many values. Write {name}:{names}.")
-    return psf.make(name, **{s.name: s.parse(value) for s, value in zip(blur.settings, given, strict=False)})
+def parse_blur(text: str) -> Array | None:
+    """``auto``, a kernel's file, or a blur in words."""
+    if text == "auto":
+        return None
+    if text.partition(":")[0] in psf.BLURS or not (Path(text).suffix[1:2].isalpha() or Path(text).is_file()):
+        name, settings = psf.parse(text)
+        return psf.make(name, **settings)
+    found = read_kernel(text)
+    for note in found.notes:
+        print(note)
+    return found.kernel
 
 
 def parse_settings(pairs: Sequence[str], *entries: Entry) -> Settings:
     given = dict(pair.partition("=")[::2] for pair in pairs)
-    refuse_strangers(given, *entries, also=["noise", "gamma"])
-    known = [NOISE, GAMMA, *(setting for entry in entries for setting in entry.settings)]
-    return {s.name: s.parse(given[s.name]) for s in known if s.name in given}
+    refuse_strangers(given, *entries, also=[setting.name for setting in GENERAL])
+    known = [*GENERAL, *(setting for entry in entries for setting in entry.settings)]
+    if given.get("gamma") == "auto":
+        del given["gamma"]
+    # Files are taken to be photographs, as uploads are in the app.
+    return {"gamma": "auto", "dust": True} | {
+        s.name: s.parse(given[s.name]) for s in known if s.name in given
+    }
 
 
 def _listing(heading: str, entries: Mapping[str, Entry]) -> str:
@@ -61,7 +69,11 @@ def _parser() -> argparse.ArgumentParser:
     )
     files.add_argument("input", metavar="IN", type=Path, help="a picture")
     files.add_argument("-o", "--output", metavar="OUT", type=Path, required=True, help="the file to write")
-    files.add_argument("--blur", required=True, help="such as motion:15,30, defocus:11 or gaussian:2")
+    files.add_argument(
+        "--blur",
+        default="auto",
+        help="auto (the default), motion:15,30, defocus:11, gaussian:2 or a kernel's file",
+    )
     files.add_argument("--method", default="sparse", metavar="NAME", help="default: %(default)s")
     files.add_argument("--boundary", default="unknown", metavar="NAME", help="default: %(default)s")
     files.add_argument(

@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from .arrays import Array, as_kernel, as_pixels, check_fit, grey, power, value_range
 from .boundaries import BOUNDARIES, Boundary
 from .errors import RestorationError
+from .estimate.blur import Estimate, estimate_blur, likely_gamma
+from .estimate.noise import channel_gain
 from .estimate.region import informative_region
 from .methods import METHODS, Method
 from .plan import Plan
@@ -24,6 +26,11 @@ NOISE = Setting(
 GAMMA = Setting(
     "gamma", "Gamma", "Values are raised to this power to give light.", 1.0, float, (0.2, 5), (1, 3), 0.1
 )
+DUST = Setting("dust", "Remove dust and hot pixels", "Specks too sharp to be part of the scene.", False, bool)
+HIGHLIGHTS = Setting(
+    "highlights", "Allow for clipped highlights", "White may have been brighter still.", True, bool
+)
+GENERAL = (NOISE, GAMMA, DUST, HIGHLIGHTS)  # the settings that go with every method
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +45,7 @@ class Result:
     stopped: str
     notes: tuple[str, ...]
     blank: Array | None  # True on any pixels that the boundary gave up
+    estimate: Estimate | None  # how the blur was found, if no kernel was given
     _plan: Plan = field(repr=False)
 
     @property
@@ -57,25 +65,35 @@ def objection(method: Method, boundary: Boundary, kernel: Array) -> str | None:
     return None
 
 
+def _rows(method: str, boundary: str, settings: Settings) -> tuple[Method, Boundary]:
+    rows = look_up(METHODS, method, "method"), look_up(BOUNDARIES, boundary, "boundary")
+    refuse_strangers(settings, *rows, also=[setting.name for setting in GENERAL])
+    return rows
+
+
 def prepare(
     pixels: Array,
     kernel: Array,
     method: str = "sparse",
     boundary: str = "unknown",
     noise: float | None = None,
-    gamma: float | None = None,
+    gamma: float | str | None = None,
+    dust: bool = False,
+    highlights: bool = True,
     **settings: Any,
 ) -> Plan:
     """Check everything, and choose from the picture whatever was left out."""
-    solver, edges = look_up(METHODS, method, "method"), look_up(BOUNDARIES, boundary, "boundary")
-    refuse_strangers(settings, solver, edges, also=["noise", "gamma"])
+    solver, edges = _rows(method, boundary, settings)
     chosen, edge_settings = solver.pick(settings), edges.pick(settings)
-    gamma = 1.0 if gamma is None else GAMMA.check(gamma)
     check_fit(kernel, pixels.shape)
     if reason := objection(solver, edges, kernel):
         raise RestorationError(reason)
 
-    low, high = power(np.array(value_range(pixels)), gamma)
+    darkest, brightest = value_range(pixels)
+    if isinstance(gamma, str) and gamma == "auto":
+        gamma = likely_gamma(pixels, kernel)
+    gamma = 1.0 if gamma is None else GAMMA.check(gamma)
+    low, high = power(np.array([darkest, brightest]), gamma)
     # Rounding is not contrast: a flat picture keeps its own scale.
     scale = float(max(high - low, 1e-3 * max(abs(low), abs(high)))) or 1.0
     region = informative_region(pixels, max(512, 6 * max(kernel.shape)))
@@ -83,10 +101,12 @@ def prepare(
         kernel,
         (grey(power(pixels[region], gamma)) / scale).astype(np.float32, copy=False),
         None if noise is None else min(NOISE.check(noise) / scale, 100.0),
-        noise_gain=3**0.5 if pixels.shape[2:] == (3,) else 1.0,
+        noise_gain=channel_gain(pixels[region]),
         limits=(min(low, 0) / scale, max(high, 1 if high > 0.1 else 0) / scale),
     )
-    plan = Plan(problem, solver, chosen, edges, edge_settings, gamma, scale)
+    # JPEG leaves a clipped area a few levels short of white.
+    clip_level = 0.985 if HIGHLIGHTS.check(highlights) and 0.985 <= brightest <= 1 else None
+    plan = Plan(problem, solver, chosen, edges, edge_settings, gamma, scale, DUST.check(dust), clip_level)
     if solver.choose and None in chosen.values():
         found = solver.choose(problem, chosen, plan.lay_sample)
         filled = {name: solver.setting(name).kind(found[name]) for name in found if chosen[name] is None}
@@ -96,12 +116,14 @@ def prepare(
 
 def restore(
     image: ArrayLike,
-    kernel: ArrayLike,
+    kernel: ArrayLike | Estimate | None = None,
     *,
     method: str = "sparse",
     boundary: str = "unknown",
     noise: float | None = None,
-    gamma: float | None = None,
+    gamma: float | str | None = None,
+    dust: bool = False,
+    highlights: bool = True,
     progress: Progress | None = None,
     **settings: Any,
 ) -> Result:
@@ -109,11 +131,16 @@ def restore(
 
     Args:
         image: ``(H, W)`` or ``(H, W, 3)``. Integers are scaled to 0..1; floats keep their scale.
-        kernel: The blur, as a convolution kernel with its centre at ``size // 2``.
+        kernel: The blur, as a convolution kernel with its centre at ``size // 2``. An ``Estimate``
+            will do. Left out, it is estimated, and a picture with no clear blur
+            comes back as it is.
         method, boundary: Names from docs/methods.md.
         noise: The noise's standard deviation in each channel. Estimated if left out.
         gamma: Values are raised to this power before restoring, and back after. Left out, they
-            are taken as linear.
+            are taken as linear. With "auto", the picture decides between 1 and 2.2.
+        dust: First remove specks that are too sharp to be part of the blurred scene.
+        highlights: Let pure white stand for anything brighter (``sparse``, ``nonlocal`` and
+            ``total-variation``), so that lamps do not ring.
         progress: Called with the share done, from 0 to 1. Raising in it cancels the work.
         settings: Those of the method and the boundary. Any left out is chosen from the data.
 
@@ -124,15 +151,25 @@ def restore(
     >>> restore(np.full((40, 50), 0.5), psf.motion(9, 30)).image.shape
     (40, 50)
     """
-    pixels = as_pixels(image)
-    plan = prepare(pixels, as_kernel(kernel), method, boundary, noise, gamma, **settings)
-    monitor = Monitor(_rising(progress))
-    restored, blank = plan.run(pixels, monitor)
+    pixels, monitor, estimate = as_pixels(image), Monitor(_rising(progress)), None
+    if kernel is None:
+        _rows(method, boundary, settings)  # a slip of the pen is refused before the long work
+        kernel, monitor = estimate_blur(pixels, progress=monitor.part(0, 0.7).step), monitor.part(0.7, 1)
+    if isinstance(kernel, Estimate):
+        estimate, kernel = kernel, kernel.kernel
+        monitor.note(estimate.summary)
+    plan = prepare(pixels, as_kernel(kernel), method, boundary, noise, gamma, dust, highlights, **settings)
+    if estimate and estimate.model == "none":
+        restored, blank, monitor.stopped = pixels.copy(), None, "found no blur to undo"
+        monitor.step(1)
+    else:
+        restored, blank = plan.run(pixels, monitor)
     if blank is not None:
         monitor.note(f"This boundary gives up {blank.mean():.0%} of the picture, along its edges.")
-    used = {**plan.method_settings, **plan.boundary_settings, "gamma": plan.gamma}
-    notes = tuple(monitor.notes)
-    return Result(restored, plan.problem.kernel, method, boundary, used, monitor.stopped, notes, blank, plan)
+    used = {**plan.method_settings, **plan.boundary_settings}
+    used |= {"gamma": plan.gamma, "dust": plan.dust, "highlights": highlights}
+    report = monitor.stopped, tuple(monitor.notes), blank, estimate
+    return Result(restored, plan.problem.kernel, method, boundary, used, *report, plan)
 
 
 def _rising(progress: Progress | None) -> Callable[[float], None] | None:

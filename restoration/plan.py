@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from .arrays import Array, Box, planes_of, power
 from .boundaries import Boundary
 from .boundaries.margin import fill_margin
 from .boundaries.padding import periodic
+from .dust import without_dust
 from .methods import Method
 from .parallel import Step, side_by_side
 from .problem import Canvas, Curve, Monitor, Problem
@@ -36,6 +37,8 @@ class Plan:
     boundary_settings: Settings
     gamma: float
     scale: float  # the picture's span in linear light
+    dust: bool = False
+    clip_level: float | None = None  # recorded values from here up may have been brighter
 
     @property
     def noise(self) -> float:
@@ -45,7 +48,7 @@ class Plan:
     @cached_property
     def _opponent_problems(self) -> list[Problem]:
         """Brightness is the channels' mean, which has less noise than each of them."""
-        noise = self.problem.noise / 3**0.5
+        noise = self.problem.noise / self.problem.noise_gain
         return [replace(self.problem, given_noise=noise, chroma=i > 0) for i in range(3)]
 
     def lay(self, plane: Array, problem: Problem, monitor: Monitor) -> Canvas:
@@ -71,6 +74,11 @@ class Plan:
     ) -> tuple[Array, Array | None]:
         """The restored pixels and their blank band. ``watch`` is shown a grey picture's iterates."""
         dtype = np.float64 if self.method.precise(self.method_settings) else np.float32
+        if self.dust:
+            pixels = without_dust(pixels, self.problem.kernel, self.noise, monitor)
+        clipped = None
+        if self.clip_level is not None and self.method.opponent:
+            clipped = np.nonzero(reduce(np.maximum, planes_of(pixels)) >= self.clip_level)
         planes = list(planes_of(power(pixels, self.gamma)))
         opponent = self.method.opponent and len(planes) == 3
         problems = self._opponent_problems if opponent else [self.problem] * len(planes)
@@ -82,6 +90,9 @@ class Plan:
             part = Monitor(step, notes=monitor.notes)
             plane = np.multiply(planes[i], 1 / self.scale, order="C").astype(dtype, copy=False)
             canvas = self.lay(plane, problems[i], part)
+            if clipped is not None and i == 0:
+                places = [index + box.start for index, box in zip(clipped, canvas.frame, strict=True)]
+                canvas = replace(canvas, clipped=np.ravel_multi_index(places, canvas.data.shape))
             if watch:
                 part.watch = partial(self._show, watch, canvas.frame)
             solved = self.method.solve(canvas, problems[i], part, **self.method_settings)[canvas.frame]

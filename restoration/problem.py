@@ -61,6 +61,7 @@ class Canvas:
     transfer: Array  # the blur's spectrum on the grid
     frame: Box  # the way back to the frame
     observed: Array | None = None  # 1 where recorded and 0 where free; None if all is taken as given
+    clipped: Array | None = None  # flat indices of pixels that were at least as bright as recorded
     blank: Array | None = None  # True on the part of the frame that the boundary gives up
 
     @staticmethod

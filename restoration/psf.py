@@ -19,6 +19,7 @@ import numpy as np
 from scipy import fft, ndimage, special
 
 from .arrays import Array
+from .errors import RestorationError
 from .tables import Entry, Setting, Settings, look_up, refuse_strangers, table
 
 __all__ = ["accelerated", "defocus", "gaussian", "jumps", "make", "motion", "shake", "turbulence"]
@@ -47,7 +48,7 @@ _SAMPLING = Setting(
 )
 
 
-def _tidy(kernel: Array) -> Array:
+def tidy(kernel: Array) -> Array:
     """Normalise, and trim empty rows and columns in pairs so that the centre stays put."""
     kernel = np.where(kernel > 1e-12 * kernel.max(), kernel, 0)
     for _ in range(2):
@@ -63,12 +64,12 @@ def _deposit(down: Array, across: Array, light: Array, sampling: str) -> Array:
     kernel = np.zeros((2 * radius + 1,) * 2)
     if _SAMPLING.check(sampling) == "area":
         np.add.at(kernel, (np.rint(down).astype(int) + radius, np.rint(across).astype(int) + radius), light)
-        return _tidy(kernel)
+        return tidy(kernel)
     (row, below), (column, right) = np.divmod(down + radius, 1), np.divmod(across + radius, 1)
     for i, j in np.ndindex(2, 2):
         share = (below if i else 1 - below) * (right if j else 1 - right)
         np.add.at(kernel, (row.astype(int) + i, column.astype(int) + j), light * share)
-    return _tidy(kernel)
+    return tidy(kernel)
 
 
 def direction(angle: float) -> tuple[float, float]:
@@ -122,16 +123,16 @@ def defocus(diameter: float, *, sampling: str = "area") -> Array:
     edges = (np.arange(-half, half + 2) - 0.5) / fine
     # The disc's area inside the rectangle from its centre to each pixel corner, in closed form.
     x, y = np.minimum(np.abs(edges), radius), np.minimum(np.abs(edges), radius)[:, None]
-    split = np.minimum(x, np.sqrt(radius**2 - y**2))
+    split = np.minimum(x, np.sqrt((radius - y) * (radius + y)))
 
     def under_arc(t: Array) -> Array:
-        return (t * np.sqrt(radius**2 - t**2) + radius**2 * np.arcsin(t / radius)) / 2
+        return (t * np.sqrt((radius - t) * (radius + t)) + radius**2 * np.arcsin(t / radius)) / 2
 
     corners = (split * y + under_arc(x) - under_arc(split)) * np.sign(edges) * np.sign(edges)[:, None]
     areas = np.diff(np.diff(corners, axis=0), axis=1)
     areas[areas < 1e-9 * areas.max()] = 0
     if fine == 1:
-        return _tidy(areas)
+        return tidy(areas)
     down, across = (np.indices(areas.shape).reshape(2, -1) - half) / fine
     return _deposit(down, across, areas.ravel(), sampling)
 
@@ -144,7 +145,7 @@ def gaussian(sigma: float, *, sampling: str = "area") -> Array:
     sigma = max(_SIGMA.check(sigma), 1e-3)
     radius = int(np.ceil(3.5 * sigma))
     line = np.exp(-0.5 * (np.arange(-radius, radius + 1) / sigma) ** 2)
-    return _tidy(_resampled(np.outer(line, line), sampling))
+    return tidy(_resampled(np.outer(line, line), sampling))
 
 
 def turbulence(width: float, *, sampling: str = "area") -> Array:
@@ -155,7 +156,7 @@ def turbulence(width: float, *, sampling: str = "area") -> Array:
     frequency = np.hypot(fft.fftfreq(size)[:, None], fft.rfftfreq(size))
     spread = fft.fftshift(fft.irfft2(np.exp(-3.44 * (frequency * width / 0.976) ** (5 / 3)), (size, size)))
     middle = slice(size // 2 - radius, size // 2 + radius + 1)
-    return _tidy(_resampled(spread[middle, middle].clip(0), sampling))
+    return tidy(_resampled(spread[middle, middle].clip(0), sampling))
 
 
 def _resampled(kernel: Array, sampling: str) -> Array:
@@ -262,3 +263,13 @@ def describe(name: str, settings: Settings) -> str:
     return f"{BLURS[name].title}, {size:.3g} px" + (
         f" at {settings['angle']:.0f}°" if "angle" in settings else ""
     )
+
+
+def parse(text: str) -> tuple[str, Settings]:
+    """``motion:15,30``: a blur's name, then its settings in the table's order."""
+    name, _, values = text.partition(":")
+    blur, given = look_up(BLURS, name, "blur"), values.split(",") if values else []
+    if len(given) > len(blur.settings):
+        names = ",".join(setting.name for setting in blur.settings)
+        raise RestorationError(f"'{text}' has too many values. Write {name}:{names}.")
+    return name, blur.pick({s.name: s.parse(value) for s, value in zip(blur.settings, given, strict=False)})

@@ -82,3 +82,38 @@ def test_a_wheel_serves_its_pages_away_from_the_checkout(browser, tmp_path):
             == "rgb(252, 251, 248)"
         )
         page.close()
+
+
+def drag(page, start, end):
+    """Between two pixels of the first picture."""
+    picture = page.locator(live.PICTURE).first
+    box = picture.bounding_box()
+    scale = box["width"] / picture.evaluate("image => image.naturalWidth")
+    for (x, y), then in ((start, page.mouse.down), (end, page.mouse.up)):
+        page.mouse.move(box["x"] + x * scale, box["y"] + y * scale, steps=3)
+        then()
+    live.settle(page)
+
+
+def test_dragging_sets_a_motion_and_a_region(visit):
+    page = visit("find-the-blur")
+    page.get_by_text("Trace a streak").click()
+    live.settle(page)
+    drag(page, (100, 100), (140, 70))
+    assert float(page.get_by_role("slider", name="Length").input_value()) == pytest.approx(50, abs=1.5)
+    page.get_by_role("button", name="Restore with it").click()
+    page.get_by_text("Regions").click()
+    live.settle(page)
+    drag(page, (200, 50), (400, 250))
+    expect(page.get_by_role("combobox", name="Region 1")).to_be_visible()
+
+
+def test_compare_panels_share_their_zoom_and_download(visit):
+    page = visit("compare")
+    expect(page.locator(live.PICTURE)).to_have_count(6)
+    before = page.locator(live.PICTURE).first.bounding_box()["width"]
+    page.get_by_role("button", name="Zoom in").click()
+    assert [p.bounding_box()["width"] for p in page.locator(live.PICTURE).all()] == pytest.approx(
+        [1.5 * before] * 6, abs=1
+    )
+    assert read_image(download(page, "Contact sheet").path()).pixels.shape[1] > 1500

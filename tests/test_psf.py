@@ -73,3 +73,8 @@ def test_shake_follows_its_seed():
 def test_a_bad_size_is_refused_by_name(length):
     with pytest.raises(RestorationError, match="'length' must be a number from 0 to 500"):
         psf.motion(length)
+
+
+def test_a_disc_of_any_diameter_has_its_area(random):
+    for diameter in random.uniform(3, 30, 3000):
+        assert 1 / psf.defocus(diameter).max() == pytest.approx(np.pi * diameter**2 / 4)

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, grey
 from ..fourier import Grid, fast_size, squared
 from ..parallel import compiled
 
@@ -123,6 +123,14 @@ def _finest_noise(plane: Array) -> float:
     """The classical estimate from the finest detail, which texture can only raise."""
     detail = np.abs(np.diff(np.diff(plane, 2, axis=0), 2, axis=1)) / 6
     return float(np.median(detail) / 0.6745) if detail.size else 0.0
+
+
+def channel_gain(pixels: Array) -> float:
+    """A channel's noise over that of the channels' mean: root 3 if independent, and near 1 after JPEG."""
+    if pixels.shape[2:] != (3,) or min(pixels.shape[:2]) < 3:
+        return 1.0
+    detail = np.diff(np.diff(pixels[:192, :192], 2, axis=0), 2, axis=1)
+    return float(np.clip(float(np.abs(detail).mean()) / (float(np.abs(grey(detail)).mean()) or 1), 1, 3**0.5))
 
 
 def measure(plane: Array, kernel: Array) -> Statistics:

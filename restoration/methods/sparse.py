@@ -39,6 +39,8 @@ def alternate(
         np.subtract(canvas.data, misfit, out=misfit)
         if canvas.observed is not None:
             misfit *= canvas.observed
+        if canvas.clipped is not None:
+            misfit.flat[canvas.clipped] = misfit.take(canvas.clipped).clip(0)
         guess += canvas.grid.inverse(linear.divide(canvas.grid.forward(misfit), canvas.transfer, weight))
         previous, estimate = estimate, denoise(guess, step)
         monitor.step((step + 1) / len(weights), estimate)

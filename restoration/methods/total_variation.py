@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..fourier import squared
-from ..parallel import compiled, over_rows
+from ..parallel import compiled, inlined, over_rows
 from ..problem import Canvas, Lay, Monitor, Problem
 from ..tables import Settings
 
@@ -29,6 +29,12 @@ def _combine(start: int, stop: int, data: Array, smooth: Array, transfer: Array,
             d[j] = s[j] * h[j]
 
 
+@inlined
+def _tug(shortfall: float, pull: float) -> float:
+    """A negative pull marks a clipped pixel, which only ever pulls upwards."""
+    return pull * shortfall if pull >= 0 else -pull * max(shortfall, _ZERO)  # type: ignore[operator]
+
+
 @compiled
 def _fit_data(
     start: int, stop: int, blurred: Array, data: Array, pull: Array, state: Array, relax: float
@@ -37,8 +43,8 @@ def _fit_data(
     for i in range(start, stop):
         b, d, p, s = blurred[i], data[i], pull[i], state[i]
         for j in range(len(b)):
-            s[j] += relax * (b[j] - s[j] - p[j] * (d[j] - s[j]))
-            b[j] = s[j] + np.float32(2) * p[j] * (d[j] - s[j])
+            s[j] += relax * (b[j] - s[j] - _tug(d[j] - s[j], p[j]))
+            b[j] = s[j] + np.float32(2) * _tug(d[j] - s[j], p[j])
 
 
 @compiled
@@ -83,6 +89,8 @@ def minimise(canvas: Canvas, monitor: Monitor, strength: float, iterations: int)
     weight = max(strength, 1e-9) / float(_LEVEL) / tie
     scale = 1 / (squared(transfer) + np.float32(weight) * grid.laplacian())
     pull = (np.ones_like(data) if canvas.observed is None else canvas.observed) / np.float32(1 + tie)
+    if canvas.clipped is not None:
+        pull.flat[canvas.clipped] *= -1
     fit, blurred, smooth = data.copy(), data, np.zeros_like(data)
     state, aim = np.zeros((2, 2, *data.shape), np.float32)
     for step in range(iterations):

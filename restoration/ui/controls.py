@@ -9,19 +9,21 @@ from .. import psf
 from ..arrays import Array
 from ..boundaries import BOUNDARIES
 from ..errors import RestorationError
+from ..estimate.blur import SURE, Estimate
 from ..files.decoders import FORMAT_NAMES
 from ..methods import METHODS
 from ..pipeline import objection
 from ..simulate.camera import CAMERA
 from ..simulate.scenes import SCENES
-from . import render, state, widgets
-from .experiment import FIELDS, Upload
+from . import render, state, widgets, work
+from .experiment import FIELDS, Upload, assuming
 
 
 def take_upload(name: str, content: bytes, page: int = 0) -> None:
     """Use a file as the picture. If it is refused, the last picture stays."""
     try:
-        state.change(upload=Upload.of(name, content, page))
+        upload = Upload.of(name, content, page)
+        state.change(dict.fromkeys(("assumed", "regions", "smoothing")), upload=upload)
         st.session_state.pop("upload_refusal", None)
     except RestorationError as error:
         st.session_state["upload_refusal"] = str(error)
@@ -80,20 +82,55 @@ def show_kernel(place: DeltaGenerator, kernel: Array) -> None:
     )
 
 
-def blur(prefix: str) -> None:
+def adopt(estimate: Estimate) -> None:
+    """Make an estimate the blur to undo, so that it can be adjusted."""
+    if estimate.params:
+        state.change(assuming(estimate.model, estimate.params))
+    else:
+        state.change({"assumed": "own"}, measured=estimate.kernel)
+
+
+def _found(estimate: Estimate) -> None:
+    with st.container(horizontal=True, wrap=False, gap="medium"):
+        with st.container():
+            st.markdown(f"**{widgets.plain(estimate.summary)}**")
+            if not estimate.reason:
+                st.caption(f"Confidence {estimate.confidence:.0%}")
+            if estimate.params:
+                st.button("Adjust it", on_click=adopt, args=(estimate,))
+        if estimate.model != "none":
+            show_kernel(st.container(width=96), estimate.kernel)
+    if estimate.confidence < SURE and estimate.alternatives:
+        st.caption("You could also try:")
+        with st.container(horizontal=True):
+            for other in estimate.alternatives[:3]:
+                st.button(other.title, f"try:{other.model}", on_click=adopt, args=(other,))
+
+
+def blur(prefix: str, finding: bool = False) -> None:
     """The kind of blur and its sizes, beside a live picture of the kernel."""
     experiment = state.experiment()
     choices = dict(FIELDS[prefix].choices or {})
-    if not experiment.simulated:
+    if experiment.measured is None:
+        choices.pop("own", None)
+    if not experiment.simulated or finding:
         del choices["true"]
     name = experiment.assumed if prefix == "assumed" else experiment[prefix]
+    name = name if name in choices else "auto"
     st.selectbox(
         FIELDS[prefix].title,
         list(choices),
         format_func=choices.__getitem__,
-        label_visibility="collapsed" if prefix == "blur" or not experiment.simulated else "visible",
+        label_visibility="collapsed"
+        if prefix == "blur" or not experiment.simulated or finding
+        else "visible",
         **widgets.bound(prefix, name),
     )
+    if name == "auto":
+        with widgets.refusals():
+            _found(work.estimate(work.subject(experiment)))
+    elif name == "own" and experiment.measured is not None:
+        show_kernel(st.container(width=96), experiment.measured)
     if name not in psf.BLURS:
         return
     with st.container(horizontal=True, wrap=False, gap="medium"):
@@ -164,18 +201,27 @@ def strength() -> None:
     )
 
 
-def edges_and_method(kernel: Array) -> None:
+def edges_and_method() -> None:
     experiment = state.experiment()
+    try:
+        kernel = work.assumed_kernel(experiment, work.subject(experiment))
+    except RestorationError:  # the picture's own place says why
+        kernel = experiment.kernel("blur")
     method, boundary = METHODS[experiment["method"]], BOUNDARIES[experiment["boundary"]]
     st.subheader("3 · Edges of the frame", anchor=False)
     widgets.menu("boundary", BOUNDARIES, lambda other: objection(method, other, kernel))
     st.subheader("4 · Method", anchor=False)
     widgets.menu("method", METHODS, lambda other: objection(other, boundary, kernel))
     strength()
+    if section := widgets.folded("Bring out faint detail", "display"):
+        with section:
+            for name in ("black", "white", "equalise"):
+                widgets.field(f"display.{name}")
+            st.caption("This changes the before/after view only, not the download.")
     if section := widgets.folded("Expert settings and formulas", "expert"):
         with section:
-            widgets.field("noise")
-            widgets.field("gamma")
+            for name in ("noise", "gamma", "dust", "highlights"):
+                widgets.field(name)
             if not experiment.simulated:
                 _sampling("assumed")
             for prefix, entry in ((method.name, method), ("boundary", boundary)):

@@ -15,7 +15,7 @@ from ..boundaries import BOUNDARIES
 from ..files.picture import Picture
 from ..files.read import read_image
 from ..methods import METHODS
-from ..pipeline import GAMMA, NOISE
+from ..pipeline import DUST, GAMMA, HIGHLIGHTS, NOISE
 from ..simulate.camera import CAMERA
 from ..simulate.scenes import SCENES
 from ..tables import Entry, Setting, Settings
@@ -53,7 +53,11 @@ FIELDS: dict[str, Setting] = {
         choice("blur", "Kind of blur", _BLURS),
         *_under("blur", psf.BLURS.values(), length=25.0, angle=20.0),
         *_under("camera", [CAMERA], noise=0.003),
-        choice("assumed", "Blur to undo", {"true": "The true blur", **_BLURS}),
+        choice(
+            "assumed",
+            "Blur to undo",
+            {"true": "The true blur", "auto": "Find it for me", **_BLURS, "own": "A measured kernel"},
+        ),
         *_under("assumed", psf.BLURS.values()),
         choice("boundary", "Edges", titles(BOUNDARIES.values())),
         *_under("boundary", BOUNDARIES.values()),
@@ -68,9 +72,46 @@ FIELDS: dict[str, Setting] = {
             (-6, 6),
         ),
         replace(NOISE, limits=(0, 10)),
-        replace(GAMMA, default=None),
+        replace(GAMMA, default=None, help="Left empty, the picture decides between 1 and a camera's 2.2."),
+        replace(DUST, default=True),
+        HIGHLIGHTS,
+        Setting(
+            "display.black",
+            "Black point",
+            "Darker than this is shown black.",
+            0.0,
+            float,
+            (0, 0.98),
+            None,
+            0.02,
+        ),
+        Setting(
+            "display.white",
+            "White point",
+            "Brighter than this is shown white.",
+            1.0,
+            float,
+            (0.02, 1),
+            None,
+            0.02,
+        ),
+        Setting("display.equalise", "Equalise", "Spread the greys out evenly.", False, bool),
+        Setting("regions", "Regions", default="", kind=str, limits=(0, 1000)),
         choice(
-            "restore.view", "View", {name: name for name in ("wipe", "error", "spectra", "profile", "curve")}
+            "find.tool",
+            "Tool",
+            {
+                "evidence": "Evidence",
+                "streak": "Trace a streak",
+                "edge": "Cross an edge",
+                "segments": "Segments",
+                "pair": "Calibrate",
+            },
+        ),
+        choice(
+            "restore.view",
+            "View",
+            {name: name for name in ("wipe", "error", "spectra", "profile", "regions", "curve")},
         ),
         Setting("restore.row", "Row (% from the top)", "", 50, int, (0, 100), None, 1),
         Setting(
@@ -123,6 +164,7 @@ class Upload:
 class Experiment:
     changes: Mapping[str, Any] = field(default_factory=dict)  # the fields that are off their defaults
     upload: Upload | None = None
+    measured: Array | None = None  # the kernel that "own" stands for
 
     def __getitem__(self, name: str) -> Any:
         return self.changes.get(name, FIELDS[name].default)
@@ -154,11 +196,14 @@ class Experiment:
     @property
     def assumed(self) -> str:
         """Which blur is undone. A real photograph has no true blur to go by."""
-        return "motion" if self["assumed"] == "true" and not self.simulated else self["assumed"]
+        name = "true" if self["assumed"] == "own" and self.measured is None else self["assumed"]
+        return "auto" if name == "true" and not self.simulated else name
 
     def blur(self, prefix: str) -> tuple[str, Settings]:
         """The name and settings of the "blur" that is simulated, or of the one that is "assumed"."""
         name = self.assumed if prefix == "assumed" else self[prefix]
+        if name in ("auto", "own"):
+            return name, {}
         return self.blur("blur") if name == "true" else (name, self.settings(prefix, psf.BLURS[name]))
 
     def kernel(self, prefix: str) -> Array:
@@ -182,7 +227,11 @@ class Experiment:
 
     def blur_title(self, prefix: str) -> str:
         name, settings = self.blur(prefix)
-        return psf.describe(name, settings)
+        return (
+            psf.describe(name, settings)
+            if settings
+            else {"auto": "Estimated blur", "own": "Measured blur"}[name]
+        )
 
     @property
     def options(self) -> Settings:
@@ -195,9 +244,18 @@ class Experiment:
             "noise": self["noise"],
             "gamma": self["gamma"],
         }
+        if given["gamma"] is None:
+            given["gamma"] = self["camera.gamma"] if self.simulated else "auto"
+        given["highlights"] = self["highlights"]
+        given["dust"] = self["dust"] and (not self.simulated or self["camera.dust"] > 0)
         return {name: value for name, value in given.items() if value is not None}
 
     @property
     def noise_factor(self) -> float:
         """The strength slider scales the noise level, which every automatic setting follows."""
         return float(2 ** (self["smoothing"] / 2))
+
+
+def assuming(model: str, params: Settings) -> Settings:
+    """The fields that make a simple blur the one to undo."""
+    return {"assumed": model, **{f"assumed.{name}": round(value, 2) for name, value in params.items()}}

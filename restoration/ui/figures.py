@@ -66,7 +66,7 @@ def lines(
             "textposition": "end",
             "textangle": 0,
             "xanchor": "left",
-            "yanchor": "bottom",
+            "yanchor": "top",
         }
         place = {"x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper"}
         layout["shapes"] = [{"type": "line", "line": style, "label": label, **place}]

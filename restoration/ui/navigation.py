@@ -15,6 +15,7 @@ HOME = "restore"
 SECTIONS: dict[str, dict[str, tuple[str, str]]] = {
     "": {
         "restore": ("Restore", "auto_fix_high"),
+        "find-the-blur": ("Find the blur", "search"),
         "compare": ("Compare", "compare"),
     },
 }

@@ -63,7 +63,7 @@ def error_map(image: Array, truth: Array) -> Array:
     return grey(image.clip(0, 1) - truth)
 
 
-def _whole_plane(power: Array, columns: int) -> Array:
+def whole_plane(power: Array, columns: int) -> Array:
     """A real transform's half of the spectrum, completed, centred and in decibels."""
     decibels = 10 * np.log10(power + 1e-20)
     mirrored = decibels[-np.arange(len(power)), 1 : (columns + 1) // 2][:, ::-1]
@@ -73,11 +73,11 @@ def _whole_plane(power: Array, columns: int) -> Array:
 def spectrum(pixels: Array) -> Array:
     """The power at each frequency, with no window, so that the frame's edges show as a cross."""
     plane = grey(pixels)
-    return _whole_plane(squared(Grid(plane.shape).forward(plane)) / plane.size, plane.shape[1])
+    return whole_plane(squared(Grid(plane.shape).forward(plane)) / plane.size, plane.shape[1])
 
 
 def kernel_spectrum(kernel: Array, shape: tuple[int, ...]) -> Array:
-    return _whole_plane(squared(Grid(shape[:2]).transfer(kernel)), shape[1])
+    return whole_plane(squared(Grid(shape[:2]).transfer(kernel)), shape[1])
 
 
 def kernel_picture(kernel: Array, side: int = 0) -> Array:
@@ -91,3 +91,13 @@ def data_url(pixels: Array, profile: bytes | None = None) -> str:
     """A PNG for the page. ``st.image`` would shrink it and add JPEG artefacts of its own."""
     content = png_bytes(eight_bits(pixels), profile, quick=True)
     return "data:image/png;base64," + base64.b64encode(content).decode()
+
+
+def stretched(pixels: Array, black: float, white: float, equalise: bool) -> Array:
+    """Show only a range of brightness, and perhaps give every grey an equal share of the pixels."""
+    shown = ((pixels - black) / max(white - black, 0.02)).clip(0, 1)
+    if not equalise:
+        return shown
+    brightness, shares = grey(shown), np.linspace(0, 1, 256)
+    lift = np.interp(brightness, np.quantile(brightness, shares), shares) - brightness
+    return shown + (lift if shown.ndim == 2 else lift[..., None])

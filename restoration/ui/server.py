@@ -17,7 +17,7 @@ WARMING = threading.Event()
 
 def _warm_up() -> None:
     """Compile or load every hot loop, and the slow imports, before the first visitor needs them."""
-    from .. import metrics, psf, restore, simulate
+    from .. import estimate_blur, metrics, psf, restore, simulate
     from . import figures
 
     kernel = psf.motion(5)
@@ -25,6 +25,8 @@ def _warm_up() -> None:
     for boundary in ("unknown", "reflect"):
         for method in ("sparse", "wiener", "inverse", "richardson-lucy", "nonlocal"):
             restore(shot.blurred, kernel, method=method, boundary=boundary)
+    estimate_blur(shot.truth)
+    restore(shot.blurred, kernel, dust=True)
     metrics.ssim(shot.blurred, shot.truth)
     figures.lines("", "", {"": ([0], [0])}).to_json()
 

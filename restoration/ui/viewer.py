@@ -62,6 +62,7 @@ def show(
     tallest: str = "64vh",
     tool: str | None = None,
     on_drag: Callable[[Drag], None] | None = None,
+    on_click: Callable[[], None] | None = None,
 ) -> None:
     """Show panels. Viewers of one ``group`` zoom together; a ``tool`` of "line" or "box" reports drags."""
     data = {
@@ -73,6 +74,7 @@ def show(
         "tools": tools,
         "tallest": tallest,
         "tool": tool,
+        "clickable": on_click is not None,
     }
 
     def dragged() -> None:
@@ -81,4 +83,6 @@ def show(
             on_drag((x1, y1, x2, y2))
 
     mount = st.components.v2.component("restoration_viewer", css=_CSS, js=_JS)
-    mount(key=f"viewer:{key}", data=data, on_drawn_change=dragged)
+    mount(
+        key=f"viewer:{key}", data=data, on_drawn_change=dragged, on_clicked_change=on_click or (lambda: None)
+    )

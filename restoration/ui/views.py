@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import PurePath
 from typing import Any
 
@@ -103,7 +104,15 @@ def spectrum_panel(key: work.Key, label: str, pixels: Array, detail: str = "") -
 
 
 def wipe(subject: Subject, outcome: Outcome) -> None:
-    viewer.show("main", [blurred_panel(subject), restored_panel(outcome)], wipe=True, group="picture")
+    display = tuple(state.experiment()[f"display.{name}"] for name in ("black", "white", "equalise"))
+    panels = [blurred_panel(subject), restored_panel(outcome)]
+    if display != (0, 1, False):
+        sides = (subject.key, "Blurred", subject.blurred), (outcome.key, "Restored", outcome.result.image)
+        panels = [
+            Panel.kept(key.then(display), label, partial(render.stretched, pixels, *display), profile())
+            for key, label, pixels in sides
+        ]
+    viewer.show("main", panels, wipe=True, group="picture")
 
 
 def errors(subject: Subject, outcome: Outcome) -> None:
@@ -190,9 +199,10 @@ def summary(subject: Subject, outcome: Outcome) -> None:
             st.metric("Error at edges", f"{found.split.border:.1%}", help=hint, width="content")
             st.metric("Error inside", f"{found.split.interior:.1%}", width="content")
     for note in result.notes:
-        st.info(widgets.plain(note))
+        if not (result.estimate and note == result.estimate.summary):  # the controls say that
+            st.info(widgets.plain(note))
     used = ", ".join(
-        f"{name} {value:.3g}" for name, value in result.settings.items() if isinstance(value, int | float)
+        f"{name} {value:.3g}" for name, value in result.settings.items() if type(value) in (int, float)
     )
     st.caption(f"Noise level {result.noise:.2%}, {used}; {result.stopped} in {outcome.seconds:.2f} s.")
 

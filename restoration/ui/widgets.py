@@ -38,10 +38,10 @@ def refusals() -> Iterator[None]:
         refuse(error)
 
 
-def stage_and_controls() -> tuple[DeltaGenerator, DeltaGenerator]:
+def stage_and_controls(sticky: bool = True) -> tuple[DeltaGenerator, DeltaGenerator]:
     """The picture's column, which comes first on a phone, and the controls' column."""
     left, right = st.columns([2.1, 1], gap="large")
-    return left.container(key="stage"), right.container(key="controls")
+    return left.container(key="stage" if sticky else "tall-stage"), right.container(key="controls")
 
 
 def bound(name: str, shown: Any = None) -> dict[str, Any]:

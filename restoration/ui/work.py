@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import streamlit as st
 
 from .. import simulate
-from ..arrays import Array, grey
+from ..arrays import Array, Box, grey
+from ..estimate.blur import Estimate, estimate_blur
 from ..estimate.region import informative_region
 from ..files.picture import Picture
 from ..pipeline import Result, prepare, restore
@@ -87,6 +88,8 @@ def sharp(experiment: Experiment, small: int | None = None) -> tuple[Key, Array]
         name, settings = experiment.scene
         key = Key(("scene",)).then(name, settings)
         pixels = key.keep(lambda: simulate.scene(name, **settings))
+    if experiment.assumed == "own":  # a visitor's kernel is as private as their picture
+        key = replace(key, private=True)
     if small is None:
         return key, pixels
     key = key.then("small", small)
@@ -106,42 +109,61 @@ def subject(experiment: Experiment, small: int | None = None) -> Subject:
     return photograph(key, pixels, experiment.kernel("blur"), **experiment.settings("camera", CAMERA))
 
 
-def solve(subject: Subject, kernel: Array, **options: Any) -> Outcome:
-    key = subject.key.then(digest(kernel), sorted(options.items()))
+def estimate(subject: Subject) -> Estimate:
+    key = subject.key.then("estimate")
+    return key.run("Looking for the blur", lambda progress: estimate_blur(subject.blurred, progress=progress))
+
+
+def assumed_blur(experiment: Experiment, subject: Subject) -> Array | Estimate:
+    if experiment.assumed == "auto":
+        return estimate(subject)
+    if experiment.assumed == "own" and experiment.measured is not None:
+        return experiment.measured
+    return experiment.kernel("assumed")
+
+
+def kernel_of(blur: Array | Estimate) -> Array:
+    return blur.kernel if isinstance(blur, Estimate) else blur
+
+
+def assumed_kernel(experiment: Experiment, subject: Subject) -> Array:
+    return kernel_of(assumed_blur(experiment, subject))
+
+
+def solve(subject: Subject, blur: Array | Estimate, **options: Any) -> Outcome:
+    key = subject.key.then(digest(kernel_of(blur)), isinstance(blur, Estimate), sorted(options.items()))
 
     def timed(progress: Progress) -> Outcome:
         start = time.perf_counter()
-        result = restore(subject.blurred, kernel, progress=progress, **options)
+        result = restore(subject.blurred, blur, progress=progress, **options)
         return Outcome(key, result, time.perf_counter() - start)
 
     return key.run("Restoring", timed)
 
 
-def measured_noise(subject: Subject, kernel: Array, gamma: float | None) -> float:
+def measured_noise(subject: Subject, kernel: Array, gamma: float | str | None) -> float:
     key = subject.key.then("noise", digest(kernel), gamma)
     return key.keep(lambda: prepare(subject.blurred, kernel, gamma=gamma).noise)
 
 
-def assumed_kernel(experiment: Experiment, subject: Subject) -> Array:
-    return experiment.kernel("assumed")
-
-
-def recipe(experiment: Experiment, subject: Subject) -> tuple[Array, dict[str, Any]]:
-    """The kernel and the keywords that ``restore`` is called with."""
-    kernel, options = assumed_kernel(experiment, subject), experiment.options
-    if experiment.simulated and experiment["camera.gamma"] != 1:
-        options.setdefault("gamma", experiment["camera.gamma"])
+def recipe(experiment: Experiment, subject: Subject) -> tuple[Array | Estimate, dict[str, Any]]:
+    """The blur and the keywords that ``restore`` is called with."""
+    blur, options = assumed_blur(experiment, subject), experiment.options
     if experiment["smoothing"]:
-        noise = (
-            options["noise"] if "noise" in options else measured_noise(subject, kernel, options.get("gamma"))
-        )
-        options["noise"] = noise * experiment.noise_factor
-    return kernel, options
+        if "noise" not in options:
+            options["noise"] = measured_noise(subject, kernel_of(blur), options["gamma"])
+        options["noise"] *= experiment.noise_factor
+    return blur, options
 
 
 def outcome(experiment: Experiment, subject: Subject) -> Outcome:
-    kernel, options = recipe(experiment, subject)
-    return solve(subject, kernel, **options)
+    blur, options = recipe(experiment, subject)
+    return solve(subject, blur, **options)
+
+
+def part(subject: Subject, box: Box) -> Subject:
+    truth = None if subject.truth is None else subject.truth[box]
+    return Subject(subject.key.then(box), subject.blurred[box], truth)
 
 
 def saved_like(experiment: Experiment, image: Array) -> Picture | None:
@@ -151,4 +173,4 @@ def saved_like(experiment: Experiment, image: Array) -> Picture | None:
     picture = experiment.own.picture
     if picture.pixels.shape == image.shape:
         return picture
-    return Picture(**{**vars(picture), "alpha": None})
+    return replace(picture, alpha=None)

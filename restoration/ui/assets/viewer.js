@@ -53,6 +53,10 @@ class Stage {
     for (const [tag, attributes] of panels.at(-1).shapes) addShape(this.overlay, tag, attributes);
     if (panels.length > 1) this.addWipe(panels);
     this.listen();
+    if (data.clickable) {
+      element.style.cursor = "pointer";
+      element.onclick = () => this.dragged || report("clicked", true);
+    }
     this.observer = new ResizeObserver(() => view.change({}));
     this.observer.observe(element);
     view.stages.add(this);
@@ -159,6 +163,7 @@ class Stage {
     element.onpointerdown = (event) => {
       element.setPointerCapture(event.pointerId);
       pointers.set(event.pointerId, this.local(event));
+      this.dragged = false;
       this.start = this.tool && pointers.size === 1 && !event.shiftKey ? this.pixelAt(this.local(event)) : null;
     };
     element.onpointermove = (event) => {
@@ -166,6 +171,7 @@ class Stage {
       if (this.start) return void this.sketch(event);
       const from = pointers.get(event.pointerId), to = this.local(event), before = spread();
       pointers.set(event.pointerId, to);
+      this.dragged ||= this.view.zoom > 1;
       this.move(spread() / before, to.map((value, axis) => (value - from[axis]) / pointers.size), to);
     };
     element.onpointerup = element.onpointercancel = (event) => {

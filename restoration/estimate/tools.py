@@ -1,0 +1,146 @@
+"""Reading a blur off a picture by hand, in the ways of McDonnell 1.3."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, ndimage, special
+
+from .. import psf
+from ..arrays import Array, check_fit, grey
+from ..boundaries.extension import bridge
+from ..errors import RestorationError
+from ..fourier import squared
+from ..tables import Settings
+from .region import informative_region
+from .shake import centred, fit_kernel
+
+
+def from_streak(x1: float, y1: float, x2: float, y2: float) -> Settings:
+    """The motion that drew a streak between two points."""
+    angle = float(np.degrees(np.arctan2(y1 - y2, x2 - x1)) % 180)
+    return {"length": round(min(float(np.hypot(x2 - x1, y2 - y1)), 500), 1), "angle": round(angle, 1)}
+
+
+@dataclass(frozen=True)
+class EdgeFit:
+    model: str
+    params: Settings
+    curve: Array
+    misfit: float
+
+
+@dataclass(frozen=True)
+class Edge:
+    """An edge's profile. Its slope is the blur seen from the side (equation 1.14)."""
+
+    places: Array
+    profile: Array
+    fits: tuple[EdgeFit, ...]  # best first
+
+
+def _rise(model: str, x: Array) -> Array:
+    """A unit step under a blur of unit size."""
+    if model == "gaussian":
+        return special.ndtr(x)
+    t = np.clip(2 * x, -1, 1)
+    return (t + 1) / 2 if model == "motion" else 0.5 + (t * np.sqrt(1 - t**2) + np.arcsin(t)) / np.pi
+
+
+def across_edge(pixels: Array, x1: float, y1: float, x2: float, y2: float) -> Edge:
+    """Average a few parallel scans across an edge, and fit each simple blur's profile to them."""
+    length = float(np.hypot(x2 - x1, y2 - y1))
+    if length < 6:
+        raise RestorationError("That line is too short. Start well before the edge and end well after it.")
+    places, aside = np.linspace(0, length, min(int(2 * length), 300)), np.arange(-3, 4)[:, None]
+    across, down = (x2 - x1) / length, (y2 - y1) / length
+    points = [y1 - 0.5 + places * down + aside * across, x1 - 0.5 + places * across - aside * down]
+    profile = ndimage.map_coordinates(grey(pixels), points, np.float64, order=1, mode="nearest").mean(axis=0)
+    if abs(profile[-3:].mean() - profile[:3].mean()) <= max(0.4 * np.ptp(profile), 0.02):
+        raise RestorationError("That line crosses no single edge. Drag from a dark area into a light one.")
+    fits, middles, level = [], np.linspace(0.1, 0.9, 80)[:, None] * length, profile - profile.mean()
+    for model in ("defocus", "gaussian", "motion"):
+        sizes = np.geomspace(1, min(length, 300), 120) / (4 if model == "gaussian" else 1)
+        curves = _rise(model, (places - middles) / sizes[:, None, None])
+        curves -= curves.mean(axis=2, keepdims=True)
+        heights = (curves * level).sum(axis=2) / (curves**2).sum(axis=2)
+        misfits = (level**2).sum() - heights**2 * (curves**2).sum(axis=2)
+        best = np.unravel_index(misfits.argmin(), misfits.shape)
+        params = from_streak(x1, y1, x2, y2) if model == "motion" else {}
+        params[psf.BLURS[model].settings[0].name] = round(float(sizes[best[0]]), 1)
+        fits.append(
+            EdgeFit(model, params, heights[best] * curves[best] + profile.mean(), float(misfits[best]))
+        )
+    return Edge(places, profile, tuple(sorted(fits, key=lambda fit: fit.misfit)))
+
+
+def averaged_segments(pixels: Array, extent: int) -> Array:
+    """|H|, centred, from the geometric mean of many segments' spectra (equation 1.18).
+
+    As section 8.2 suggests, a first estimate gives the blur's ``extent``, and each segment is then
+    made periodic by edge extension across it rather than by a window.
+    The sharp segments' mean spectrum is guessed to fall as 1 / f.
+    """
+    plane = grey(pixels[informative_region(pixels, 1024)]).astype(np.float64)
+    gap = max(extent, 8)
+    inner = min(max(4 * gap, 64), min(plane.shape))
+    side = inner + gap
+    if inner < 2 * gap:
+        raise RestorationError(
+            "The picture is too small to cut into segments for this blur. Use a larger one."
+        )
+    logs = []
+    for top, left in np.ndindex(*((n - inner) // (inner // 2) + 1 for n in plane.shape)):
+        segment = plane[top * (inner // 2) :, left * (inner // 2) :][:inner, :inner]
+        for _ in range(2):
+            segment = np.hstack([segment, bridge(segment, gap, 0.005)]).T
+        logs.append(np.log(squared(fft.fft2(segment)) + 1e-14) / 2)
+    radius = np.hypot(fft.fftfreq(side)[:, None], fft.fftfreq(side))
+    gain = np.exp(np.mean(logs, axis=0)) * radius
+    gain /= gain[(radius > 0) & (radius < 2.1 / side)].max()
+    gain[0, 0] = 1
+    return fft.fftshift(gain.clip(0, 1))
+
+
+def simple_blur(gain: Array) -> tuple[str, Settings]:
+    """The motion or defocus whose zeros a centred |H| shows, from its cepstrum."""
+    side = len(gain)
+    ripples = np.log(gain + 1e-4)
+    ripples -= ndimage.gaussian_filter(ripples, side / 16, mode="wrap")
+    cepstrum = fft.fftshift(fft.ifft2(fft.ifftshift(ripples)).real)
+    down, across = np.indices(gain.shape) - side // 2
+    distance = np.rint(np.hypot(down, across)).astype(int)
+    cepstrum[(distance < 4) | (distance > side // 3)] = 0
+    counts = np.bincount(distance.ravel())
+    rings, spot = np.bincount(distance.ravel(), cepstrum.ravel()) / np.sqrt(counts), cepstrum.argmin()
+    if rings.min() < 2**0.5 * cepstrum.flat[spot]:  # a spot comes with its mirror image
+        return "defocus", {"diameter": float(rings.argmin() + 0.5)}
+    return "motion", from_streak(0, 0, across.flat[spot], down.flat[spot])
+
+
+def from_pair(sharp: Array, blurred: Array, size: int) -> Array:
+    """The kernel, by least squares, from a sharp and a blurred picture of one scene (equation 1.20).
+
+    The two may be shifted against each other and differently exposed, but not turned or scaled.
+    """
+    if max(abs(a - b) for a, b in zip(sharp.shape[:2], blurred.shape[:2], strict=True)) > 2 * size:
+        raise RestorationError(
+            "The two pictures differ too much in size. Give the same view, sharp and blurred."
+        )
+    common = tuple(slice(0, min(a, b)) for a, b in zip(sharp.shape[:2], blurred.shape[:2], strict=True))
+    box = informative_region(sharp[common], max(640, 6 * size))
+    first, second = (grey(pixels[common][box]).astype(np.float64) for pixels in (sharp, blurred))
+    check_fit(np.empty((2 * size + 4,) * 2), first.shape)
+    edges = [np.array(np.gradient(plane)) for plane in (first, second)]
+    likeness = fft.irfft2((fft.rfft2(edges[0]).conj() * fft.rfft2(edges[1])).sum(axis=0), first.shape)
+    if likeness.max() <= 0.12 * np.sqrt((edges[0] ** 2).sum() * (edges[1] ** 2).sum()):
+        raise RestorationError("The two pictures do not show the same scene. Take both from one spot.")
+    edges[1] = np.roll(edges[1], np.negative(np.unravel_index(likeness.argmax(), first.shape)), (1, 2))
+    # Under a window this broad the blur commutes with it, and the frame's edges drop out.
+    window = np.outer(*(np.hanning(n) for n in first.shape))
+    wide = np.zeros((2 * size + 1,) * 2)  # the peak that was lined up may be at one end of the kernel
+    kernel = fit_kernel(edges[0] * window, edges[1] * window, wide, 0.0, steps=1000)
+    kernel = centred(np.where(kernel > 0.03 * kernel.max(), kernel, 0))
+    middle = slice(size - size // 2, size + size // 2 + 1)
+    return psf.tidy(kernel[middle, middle] + 1e-300)

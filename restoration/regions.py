@@ -1,0 +1,57 @@
+"""Restoring parts of a picture, each with its own blur (McDonnell 4.4)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Array, Box, as_pixels
+from .errors import RestorationError
+from .pipeline import restore
+
+Rectangle = tuple[int, int, int, int]  # left, top, width, height
+_FEATHER = 6
+
+
+def box_of(rectangle: Rectangle, shape: tuple[int, ...]) -> Box:
+    left, top, width, height = map(int, rectangle)
+    if min(left, top) < 0 or min(width, height) < 1 or left + width > shape[1] or top + height > shape[0]:
+        raise RestorationError(
+            f"The region of {width} × {height} pixels at ({left}, {top}) does not lie inside the picture "
+            f"({shape[1]} × {shape[0]}). Move it or make it smaller."
+        )
+    return slice(top, top + height), slice(left, left + width)
+
+
+def paste(whole: Array, part: Array, box: Box) -> None:
+    """Blend a part in over a few pixels, except along the picture's own frame."""
+    ramps = []
+    for side, length in zip(box, whole.shape, strict=False):
+        place = np.arange(side.start, side.stop)
+        inwards = np.minimum(
+            place - side.start + 1 if side.start else np.inf,
+            side.stop - place if side.stop < length else np.full(len(place), np.inf),
+        )
+        ramps.append(np.minimum(inwards / _FEATHER, 1))
+    weight = np.outer(*ramps).reshape(part.shape[:2] + (1,) * (part.ndim - 2))
+    whole[box] += (weight * (part - whole[box])).astype(whole.dtype)
+
+
+def restore_regions(
+    image: ArrayLike, regions: Iterable[tuple[Rectangle, ArrayLike | None]], **options: Any
+) -> Array:
+    """The picture with each region restored on its own, and the rest left as it is.
+
+    Args:
+        regions: Pairs of ``(left, top, width, height)`` and a kernel, or None to estimate it there.
+        options: As for ``restore``.
+    """
+    pixels = as_pixels(image)
+    whole = pixels.copy()
+    for rectangle, kernel in regions:
+        box = box_of(rectangle, pixels.shape)
+        paste(whole, restore(pixels[box], kernel, **options).image, box)
+    return whole
