@@ -15,10 +15,9 @@ kernel = work.assumed_kernel(experiment, subject)
 
 if section := widgets.folded("Choose the edges and methods to compare", "contenders"):
     with section:
-        widgets.several("compare.boundaries", BOUNDARIES, kernel, most=8)
-        widgets.several("compare.methods", METHODS, kernel, most=6)
-methods, boundaries = experiment["compare.methods"][:6], experiment["compare.boundaries"][:8]
-chosen = comparison.pairs(methods or [experiment["method"]], boundaries or [experiment["boundary"]])
+        widgets.several("compare.boundaries", BOUNDARIES, kernel, comparison.MOST_BOUNDARIES)
+        widgets.several("compare.methods", METHODS, kernel, comparison.MOST_METHODS)
+chosen = comparison.contest(experiment)
 
 with st.container(horizontal=True, vertical_alignment="center"):
     error_title = "Error map" if experiment.simulated else "Residual"

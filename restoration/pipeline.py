@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from .arrays import Array, as_kernel, as_pixels, check_fit, grey, power, value_range
 from .boundaries import BOUNDARIES, Boundary
+from .dust import without_dust
 from .errors import RestorationError
 from .estimate.blur import Estimate, estimate_blur, likely_gamma
 from .estimate.noise import channel_gain
@@ -97,16 +98,17 @@ def prepare(
     # Rounding is not contrast: a flat picture keeps its own scale.
     scale = float(max(high - low, 1e-3 * max(abs(low), abs(high)))) or 1.0
     region = informative_region(pixels, max(512, 6 * max(kernel.shape)))
+    part = without_dust(pixels[region], kernel) if DUST.check(dust) else pixels[region]
     problem = Problem(
         kernel,
-        (grey(power(pixels[region], gamma)) / scale).astype(np.float32, copy=False),
+        (grey(power(part, gamma)) / scale).astype(np.float32, copy=False),
         None if noise is None else min(NOISE.check(noise) / scale, 100.0),
-        noise_gain=channel_gain(pixels[region]),
+        noise_gain=channel_gain(part),
         limits=(min(low, 0) / scale, max(high, 1 if high > 0.1 else 0) / scale),
     )
     # JPEG leaves a clipped area a few levels short of white.
     clip_level = 0.985 if HIGHLIGHTS.check(highlights) and 0.985 <= brightest <= 1 else None
-    plan = Plan(problem, solver, chosen, edges, edge_settings, gamma, scale, DUST.check(dust), clip_level)
+    plan = Plan(problem, solver, chosen, edges, edge_settings, gamma, scale, dust, clip_level)
     if solver.choose and None in chosen.values():
         found = solver.choose(problem, chosen, plan.lay_sample)
         filled = {name: solver.setting(name).kind(found[name]) for name in found if chosen[name] is None}

@@ -75,7 +75,7 @@ class Plan:
         """The restored pixels and their blank band. ``watch`` is shown a grey picture's iterates."""
         dtype = np.float64 if self.method.precise(self.method_settings) else np.float32
         if self.dust:
-            pixels = without_dust(pixels, self.problem.kernel, self.noise, monitor)
+            pixels = without_dust(pixels, self.problem.kernel, monitor)
         clipped = None
         if self.clip_level is not None and self.method.opponent:
             clipped = np.nonzero(reduce(np.maximum, planes_of(pixels)) >= self.clip_level)

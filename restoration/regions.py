@@ -26,9 +26,9 @@ def box_of(rectangle: Rectangle, shape: tuple[int, ...]) -> Box:
     return slice(top, top + height), slice(left, left + width)
 
 
-def paste(whole: Array, part: Array, box: Box) -> None:
+def paste(whole: Array, part: Array, rectangle: Rectangle) -> None:
     """Blend a part in over a few pixels, except along the picture's own frame."""
-    ramps = []
+    box, ramps = box_of(rectangle, whole.shape), []
     for side, length in zip(box, whole.shape, strict=False):
         place = np.arange(side.start, side.stop)
         inwards = np.minimum(
@@ -53,5 +53,5 @@ def restore_regions(
     whole = pixels.copy()
     for rectangle, kernel in regions:
         box = box_of(rectangle, pixels.shape)
-        paste(whole, restore(pixels[box], kernel, **options).image, box)
+        paste(whole, restore(pixels[box], kernel, **options).image, rectangle)
     return whole

@@ -85,7 +85,7 @@ def test_dust_goes_and_star_trails_stay(photo):
     shot = simulate.record(photo, kernel, noise=0.003, dust=25)
     cleaned, dusty = (restore(shot.blurred, kernel, dust=choice).image for choice in (True, False))
     assert improvement(cleaned, dusty, shot.truth) > 3
-    trails = simulate.record(simulate.scene("stars", size=200), kernel).blurred
+    trails = simulate.record(simulate.scene("stars", size=200), kernel, frame="inside").blurred
     assert not restore(trails, kernel, dust=True).notes
 
 

@@ -41,6 +41,7 @@ def test_tables_as_spreadsheets_save_them_read_the_same(content):
         (b"1,2,3\n4,5", "Line 2 has 2 numbers"),
         (b"1,2,3\n4,,6", "Line 2, column 2 is empty"),
         (b"1,2,3\n4,#N/A,6", "holds '#N/A'"),
+        (b"#DIV/0!,2,3\n4,5,6", "Line 1, column 1"),
         (b"0,25\n0,50\n0,25", "one number or two"),
         (b"0,0\n0,0", "adds up to zero"),
         (b"1e999,1", "too large"),

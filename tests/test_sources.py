@@ -11,10 +11,8 @@ from restoration.methods import difference, finite, linear
 from restoration.metrics import improvement, psnr
 from restoration.pipeline import prepare
 from restoration.streaks import period, streak
+from restoration.theory.filters import SOLIMAN
 
-SOLIMAN = np.array(
-    [[1, -0.3 - 0.3j, 0, -0.3 + 0.3j], [-0.3 - 0.3j, 0.1j, 0, 0.1], [0] * 4, [-0.3 + 0.3j, 0.1, 0, -0.1j]]
-)
 NINE = np.ones((1, 9)) / 3
 
 

@@ -30,7 +30,7 @@ def rings_of_zeros(kernel: Array) -> Array:
     frequency = fft.rfftfreq(size)
     slanted = np.interp(frequency / 2**0.5, frequency, Grid((1, size)).transfer(sums[None], float)[0].real)
     turned = np.allclose(kernel, np.rot90(kernel), atol=0.02 * kernel.max())
-    if not turned or np.abs(level - slanted).max() > 0.06 or level.min() > -0.01:
+    if not turned or np.abs(level - slanted)[frequency < 0.3].max() > 0.06 or level.min() > -0.01:
         return np.empty(0)
     at = np.flatnonzero(level[:-1] * level[1:] < 0)
     return frequency[at] + level[at] / (level[at] - level[at + 1]) / size

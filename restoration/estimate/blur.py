@@ -168,7 +168,7 @@ def estimate_blur(image: ArrayLike, *, progress: Progress | None = None) -> Esti
     if high - low <= 1e-6 * max(abs(low), abs(high)):
         return _none(0, "The picture is one flat colour, so it has no blur to find.")
     pixels = pixels[informative_region(pixels, 1100)]
-    pixels = without_dust(grey(pixels), np.zeros(1), 0, Monitor())
+    pixels = without_dust(grey(pixels), np.zeros(1))  # as if the blur were wide
     plane = sample(pixels)
     views = {1: Ripples(plane)}
     found = _simple(views[1], plane.shape, 1)

@@ -119,7 +119,7 @@ def _fit_ring(count: Array, power: Array, shape: Array, usual: float) -> tuple[f
     return noise, max(sure_of_noise, 0.0), signal.mean(), sure_of_signal
 
 
-def _finest_noise(plane: Array) -> float:
+def finest_noise(plane: Array) -> float:
     """The classical estimate from the finest detail, which texture can only raise."""
     detail = np.abs(np.diff(np.diff(plane, 2, axis=0), 2, axis=1)) / 6
     return float(np.median(detail) / 0.6745) if detail.size else 0.0
@@ -147,7 +147,7 @@ def measure(plane: Array, kernel: Array) -> Statistics:
 
     fine = float(np.average(levels[_OUTER], weights=sure[_OUTER]))
     if sure[_OUTER].sum() < 400:  # a slight blur has no zeros to show the noise through
-        fine = float(np.log(max(_finest_noise(plane), _LEAST_NOISE)))
+        fine = float(np.log(max(finest_noise(plane), _LEAST_NOISE)))
     trust = np.minimum(sure[_MIDDLE], 900)
     excess = max(float(np.average(levels[_MIDDLE], weights=trust)) - fine, 0.0)
     # If the outer rings agree with each other the noise is probably white, and an excess needs more proof.

@@ -18,6 +18,7 @@ from .read import Source, opened, read_image
 
 MOST_SIDE, MOST_BYTES = 1001, 32_000_000
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?%?", re.ASCII)
+_REMARK = re.compile(r"\s*(sep=|#(?![A-Z/0-9]+[!?]|N/A|##))")  # but not a spreadsheet's #DIV/0!
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -60,7 +61,7 @@ def _rows(text: str) -> dict[int, list[str]]:
     lines = {
         n: line
         for n, line in enumerate(text.splitlines(), 1)
-        if line.strip(' \t,;|"') and not line.lstrip().startswith(("#", "sep="))
+        if line.strip(' \t,;|"') and not _REMARK.match(line)
     }
     if len(lines) > MOST_SIDE + 20:
         raise RestorationError(f"The table has {len(lines)} rows, above the limit of {MOST_SIDE}. Crop it.")
@@ -139,7 +140,7 @@ def cleaned(values: Array, notes: list[str], *, photographed: bool) -> Array:
         return cleaned(values.max() - values, notes, photographed=True)
     # A kernel's own skirt is higher along its sides than in its corners; a background is not.
     corners = np.mean([values[i : i + 2 or None, j : j + 2 or None].mean() for i in (0, -2) for j in (0, -2)])
-    rough = np.median(np.abs(np.diff(values[0], 2))) > 0.5 * scatter if roomy else False
+    rough = not np.allclose(values, values[::-1, ::-1])  # noise is never symmetric
     even = abs(corners - level) <= 1.5 * scatter and (rough or not scatter)
     measured = (
         roomy
@@ -183,7 +184,7 @@ def read_kernel(source: Source) -> KernelFile:
     values = (
         grey(read_image(content, most_pixels=MOST_SIDE**2).pixels) if photographed else _table(content, notes)
     )
-    if not np.abs(values).max() < 1e100:
+    if not float(np.abs(values).max()) < 1e100:
         raise RestorationError("The table holds a number too large to use. Scale the values down.")
     return KernelFile(cleaned(values.astype(np.float64), notes, photographed=photographed), tuple(notes))
 

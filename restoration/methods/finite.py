@@ -66,9 +66,8 @@ def _saleh(kernel: Array, shape: tuple[int, ...], tradeoff: float) -> tuple[Arra
 
 def _arguello(kernel: Array, shape: tuple[int, ...], tradeoff: float) -> tuple[Array, Array]:
     """The Wiener filter's impulse response, simply cut short."""
-    grid = Grid(
-        tuple(fast_size(4 * (n + m)) if m > 1 else 1 for n, m in zip(shape, kernel.shape, strict=True))
-    )
+    least = 4096 if min(shape) == 1 else 256
+    grid = Grid(tuple(max(least, fast_size(4 * m)) if m > 1 else 1 for m in kernel.shape))
     response = fft.fftshift(grid.inverse(regularised(grid.transfer(kernel, float), max(tradeoff, 1e-6))))
     middle = tuple(
         slice(m // 2 - n // 2, m // 2 + n // 2 + 1) for n, m in zip(shape, grid.shape, strict=True)

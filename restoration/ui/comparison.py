@@ -14,10 +14,12 @@ from ..boundaries import BOUNDARIES
 from ..errors import RestorationError
 from ..methods import METHODS
 from . import figures, navigation, render, viewer, views, widgets, work
-from .experiment import FIELDS, Experiment
+from .experiment import Experiment
+from .fields import FIELDS
 from .viewer import Panel
 from .work import Outcome, Subject
 
+MOST_METHODS, MOST_BOUNDARIES = 6, 8
 _SWEEP_SIDE = 256
 
 
@@ -28,8 +30,10 @@ class Contender:
     outcome: Outcome
 
 
-def pairs(methods: Sequence[str], boundaries: Sequence[str]) -> dict[str, dict[str, str]]:
+def contest(experiment: Experiment) -> dict[str, dict[str, str]]:
     """Each panel's fields, by a label that names only what differs."""
+    methods = experiment["compare.methods"][:MOST_METHODS] or [experiment["method"]]
+    boundaries = experiment["compare.boundaries"][:MOST_BOUNDARIES] or [experiment["boundary"]]
     chosen = {}
     for method in methods:
         for boundary in ["unknown"] if METHODS[method].own_edges else boundaries:

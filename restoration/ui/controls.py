@@ -16,7 +16,8 @@ from ..pipeline import objection
 from ..simulate.camera import CAMERA
 from ..simulate.scenes import SCENES
 from . import render, state, widgets, work
-from .experiment import FIELDS, Upload, assuming
+from .experiment import Upload, assuming
+from .fields import FIELDS
 
 
 def take_upload(name: str, content: bytes, page: int = 0) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -15,133 +15,9 @@ from ..boundaries import BOUNDARIES
 from ..files.picture import Picture
 from ..files.read import read_image
 from ..methods import METHODS
-from ..pipeline import DUST, GAMMA, HIGHLIGHTS, NOISE
-from ..simulate.camera import CAMERA
 from ..simulate.scenes import SCENES
-from ..tables import Entry, Setting, Settings
-
-
-def choice(name: str, title: str, choices: Mapping[str, str], help: str = "") -> Setting:
-    """A field whose default is its first choice."""
-    return Setting(name, title, help, next(iter(choices)), choices=choices)
-
-
-def titles(entries: Iterable[Entry]) -> dict[str, str]:
-    return {entry.name: entry.title for entry in entries}
-
-
-def _under(prefix: str, entries: Iterable[Entry], **defaults: Any) -> list[Setting]:
-    """The rows' settings as fields. Rows that share a setting's name share its field."""
-    settings = (setting for entry in entries for setting in entry.settings)
-    return [replace(s, name=f"{prefix}.{s.name}", default=defaults.get(s.name, s.default)) for s in settings]
-
-
-_BLURS = titles(psf.BLURS.values())
-# Names and defaults are part of every link that has been handed out, so they must not change.
-FIELDS: dict[str, Setting] = {
-    setting.name: setting
-    for setting in (
-        choice(
-            "source",
-            "Picture",
-            {"sample": "Sample", "upload": "Upload", "camera": "Camera", "drawn": "Drawn"},
-        ),
-        choice("sample", "Sample", titles(s for s in SCENES.values() if s.group == "Photographs")),
-        choice("drawn", "Scene", titles(s for s in SCENES.values() if s.group == "Drawn")),
-        *(setting for scene in SCENES.values() for setting in _under(scene.name, [scene])),
-        choice("upload", "This picture is", {"blurred": "Already blurred", "sharp": "Sharp: blur it for me"}),
-        choice("blur", "Kind of blur", _BLURS),
-        *_under("blur", psf.BLURS.values(), length=25.0, angle=20.0),
-        *_under("camera", [CAMERA], noise=0.003),
-        choice(
-            "assumed",
-            "Blur to undo",
-            {"true": "The true blur", "auto": "Find it for me", **_BLURS, "own": "A measured kernel"},
-        ),
-        *_under("assumed", psf.BLURS.values()),
-        choice("boundary", "Edges", titles(BOUNDARIES.values())),
-        *_under("boundary", BOUNDARIES.values()),
-        choice("method", "Method", titles(METHODS.values())),
-        *(setting for method in METHODS.values() for setting in _under(method.name, [method])),
-        Setting(
-            "smoothing",
-            "Strength",
-            "Left is sharper and grainier; right is smoother. The middle is chosen from the picture.",
-            0,
-            int,
-            (-6, 6),
-        ),
-        replace(NOISE, limits=(0, 10)),
-        replace(GAMMA, default=None, help="Left empty, the picture decides between 1 and a camera's 2.2."),
-        replace(DUST, default=True),
-        HIGHLIGHTS,
-        Setting(
-            "display.black",
-            "Black point",
-            "Darker than this is shown black.",
-            0.0,
-            float,
-            (0, 0.98),
-            None,
-            0.02,
-        ),
-        Setting(
-            "display.white",
-            "White point",
-            "Brighter than this is shown white.",
-            1.0,
-            float,
-            (0.02, 1),
-            None,
-            0.02,
-        ),
-        Setting("display.equalise", "Equalise", "Spread the greys out evenly.", False, bool),
-        Setting("regions", "Regions", default="", kind=str, limits=(0, 1000)),
-        choice(
-            "find.tool",
-            "Tool",
-            {
-                "evidence": "Evidence",
-                "streak": "Trace a streak",
-                "edge": "Cross an edge",
-                "segments": "Segments",
-                "pair": "Calibrate",
-            },
-        ),
-        choice(
-            "restore.view",
-            "View",
-            {name: name for name in ("wipe", "error", "spectra", "profile", "regions", "curve")},
-        ),
-        Setting("restore.row", "Row (% from the top)", "", 50, int, (0, 100), None, 1),
-        Setting(
-            "compare.boundaries",
-            "Edges",
-            default=("periodic", "zero", "window", "taper", "reflect", "unknown"),
-            kind=tuple,
-            choices=titles(BOUNDARIES.values()),
-        ),
-        Setting(
-            "compare.methods", "Methods", default=("wiener",), kind=tuple, choices=titles(METHODS.values())
-        ),
-        choice("compare.view", "View", {"picture": "Picture", "error": "Error map", "spectrum": "Spectrum"}),
-        choice(
-            "compare.detail",
-            "Detail",
-            {"table": "Table", "distance": "Error from the edge", "sweep": "Sweep"},
-        ),
-        choice(
-            "compare.sweep",
-            "Vary",
-            {
-                "strength": "Strength",
-                "size": "Blur size",
-                "noise": "Noise",
-                "mistake": "Error in the assumed blur",
-            },
-        ),
-    )
-}
+from ..tables import Entry, Settings
+from .fields import FIELDS
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,6 +18,15 @@ SECTIONS: dict[str, dict[str, tuple[str, str]]] = {
         "find-the-blur": ("Find the blur", "search"),
         "compare": ("Compare", "compare"),
     },
+    "Learn": {
+        "blur-and-spectrum": ("1 · Blur and its spectrum", "blur_on"),
+        "edge-error": ("2 · The edge error", "crop"),
+        "windows-and-extensions": ("3 · Windows and extensions", "open_in_full"),
+        "mirrors": ("4 · Mirrors", "flip"),
+        "motion-without-fourier": ("5 · Undoing motion without Fourier", "fast_forward"),
+        "small-filters": ("6 · Small filters and sampling", "grid_on"),
+        "beyond-linear": ("7 · Beyond linear filters", "refresh"),
+    },
 }
 PAGES = {name: row for section in SECTIONS.values() for name, row in section.items()}
 

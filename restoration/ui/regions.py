@@ -84,7 +84,7 @@ def _row(regions: list[Region], index: int, subject: Subject) -> None:
                     low,
                     high,
                     settings[setting.name],
-                    setting.step,
+                    float(setting.step or 1),
                     "%g",
                     key + setting.name,
                     width=125,
@@ -124,9 +124,8 @@ def view(experiment: Experiment, subject: Subject) -> Array:
         with widgets.refusals():
             box = box_of(region.rectangle, whole.shape)
             shapes.append(viewer.outline(box, dashed=True))
-            paste(
-                whole, work.outcome(region.experiment(experiment), work.part(subject, box)).result.image, box
-            )
+            part = work.outcome(region.experiment(experiment), work.part(subject, box))
+            paste(whole, part.result.image, region.rectangle)
     height, width = whole.shape[:2]
     middle = (width / 4, height / 4, 3 * width / 4, 3 * height / 4)
     st.button("Add a region in the middle", on_click=_add, args=(regions, middle))

@@ -4,9 +4,8 @@ import logging
 
 import streamlit as st
 
-from restoration.errors import RestorationError
-from restoration.ui import widgets
-from restoration.ui.navigation import SECTIONS, page
+from restoration.ui import sharing, widgets
+from restoration.ui.navigation import HOME, SECTIONS, page
 from restoration.ui.server import ASSETS
 
 current = st.navigation(
@@ -18,9 +17,10 @@ st.html(ASSETS / "site.css")
 st.session_state["progress_bar"] = st.container(key="progress").empty()
 
 try:
-    current.run()
-except RestorationError as refusal:
-    widgets.refuse(refusal)
+    sharing.follow_link()
+    with widgets.refusals():
+        current.run()
+    sharing.foot(current.url_path or HOME)
 except Exception:
     logging.getLogger("restoration").exception("The page '%s' failed", current.title)
     st.error("Something went wrong on our side. Your picture and settings are kept: try another setting.")

@@ -33,3 +33,8 @@ def cache(private: bool) -> Cache:
 def stop_if_stale() -> None:
     """Streamlit stops a run that a newer one has replaced when it next touches the session."""
     st.session_state.get("experiment")
+
+
+def replace_all(new: Experiment) -> None:
+    st.session_state["experiment"] = new
+    st.session_state.pop("cache", None)

@@ -16,7 +16,7 @@ from ..arrays import Array
 from ..errors import RestorationError
 from ..tables import Entry, Setting
 from . import state
-from .experiment import FIELDS
+from .fields import FIELDS
 
 
 def plain(text: object) -> str:

@@ -11,10 +11,12 @@ import streamlit as st
 
 from .. import simulate
 from ..arrays import Array, Box, grey
+from ..boundaries import BOUNDARIES
 from ..estimate.blur import Estimate, estimate_blur
 from ..estimate.region import informative_region
 from ..files.picture import Picture
-from ..pipeline import Result, prepare, restore
+from ..methods import METHODS
+from ..pipeline import Result, objection, prepare, restore
 from ..problem import Progress
 from ..simulate.camera import CAMERA
 from . import state
@@ -159,6 +161,15 @@ def recipe(experiment: Experiment, subject: Subject) -> tuple[Array | Estimate, 
 def outcome(experiment: Experiment, subject: Subject) -> Outcome:
     blur, options = recipe(experiment, subject)
     return solve(subject, blur, **options)
+
+
+def refusal(experiment: Experiment, subject: Subject) -> str | None:
+    rows = METHODS[experiment["method"]], BOUNDARIES[experiment["boundary"]]
+    return objection(*rows, assumed_kernel(experiment, subject))
+
+
+def window(experiment: Experiment) -> Box | None:
+    return None
 
 
 def part(subject: Subject, box: Box) -> Subject:

@@ -1,0 +1,1 @@
+"""The sources' closed forms and small experiments, for the lessons and the tests."""

@@ -1,0 +1,28 @@
+"""Transfer functions small enough to read, and Soliman's example of the filters that undo one."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+from ..fourier import Grid
+from ..methods.linear import pseudo_inverse_response, regularised
+
+SOLIMAN = np.array(
+    [[1, -0.3 - 0.3j, 0, -0.3 + 0.3j], [-0.3 - 0.3j, 0.1j, 0, 0.1], [0] * 4, [-0.3 + 0.3j, 0.1, 0, -0.1j]]
+)
+
+
+def by_hand(transfer: Array, threshold: float, k: float) -> dict[str, Array]:
+    return {
+        "Inverse": np.where(transfer == 0, np.inf, regularised(transfer, 0)),
+        "Pseudo-inverse": pseudo_inverse_response(transfer, threshold),
+        "Wiener": regularised(transfer, k),
+    }
+
+
+def transfer_profile(kernel: Array) -> tuple[Array, Array, float | None]:
+    """Frequencies across, a symmetric kernel's H at them, and where it first changes sign."""
+    grid = Grid((1, 2000))
+    frequency, gain = grid.frequencies()[1], grid.transfer(kernel, float)[0].real
+    return frequency, gain, float(frequency[np.argmax(gain < 1e-9)]) if gain.min() < -0.005 else None

@@ -1,0 +1,54 @@
+"""Looking inside a restoration of a grey picture: its margin and its iterates."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .. import psf
+from ..arrays import Array
+from ..estimate.region import informative_region
+from ..pipeline import prepare
+from ..problem import Canvas, Monitor, Progress
+
+
+def _with_margin(values: Array, canvas: Canvas, margin: int) -> Array:
+    padded = np.pad(values, margin, "symmetric" if canvas.grid.mirrored else "wrap")
+    return padded[tuple(slice(side.start, side.stop + 2 * margin) for side in canvas.frame)]
+
+
+def invented(blurred: Array, kernel: Array, boundary: str, margin: int) -> Array:
+    """The blurred picture as a filter sees it, with what the boundary puts round it."""
+    plan = prepare(blurred, kernel, "wiener", boundary)
+    canvas = plan.lay(blurred / plan.scale, plan.problem, Monitor())
+    return plan.scale * _with_margin(canvas.data, canvas, margin)
+
+
+def beyond_the_frame(blurred: Array, kernel: Array, margin: int) -> Array:
+    """The default method's sharp picture, with the margin that it normally crops off."""
+    plan = prepare(blurred, kernel)
+    canvas = plan.lay((blurred / plan.scale).astype(np.float32), plan.problem, Monitor())
+    solved = plan.method.solve(canvas, plan.problem, Monitor(), **plan.method_settings)
+    return plan.scale * _with_margin(solved, canvas, margin)
+
+
+def iterates(
+    blurred: Array, kernel: Array, method: str, count: int, progress: Progress | None = None
+) -> Array:
+    """The estimate before any step and after each, in half precision to keep many."""
+    seen = [blurred]
+    prepare(blurred, kernel, method, iterations=count).run(blurred, Monitor(progress), seen.append)
+    return np.array(seen, np.float16)
+
+
+def round_opening(shape: tuple[int, ...], inset: float = 0) -> Array:
+    """True inside the largest disc that fits."""
+    down, across = np.indices(shape) - (np.array(shape)[:, None, None] - 1) / 2
+    return np.hypot(down, across) <= min(shape) / 2 - inset
+
+
+def object_on_black(scene: Array, shift: int, double: bool) -> tuple[Array, Array]:
+    """A kernel, and part of a scene on black that is wide enough to put the kernel's zeros on the grid."""
+    kernel, period = (psf.jumps(shift), 2 * shift) if double else (np.full((1, shift), 1 / shift), shift)
+    part = scene[informative_region(scene, 200)]
+    spare = 2 * shift + -(part.shape[1] + 2 * shift) % period
+    return kernel, np.pad(part, ((20, 20), (spare // 2, spare - spare // 2)))

@@ -1,0 +1,39 @@
+"""Two experiments from McDonnell's thesis: Gerchberg's super-resolution, and an uneven laser beam."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import fft
+
+from ..arrays import Array
+from ..methods.linear import regularised
+
+
+def low_pass(row: Array, cutoff: float) -> Array:
+    return fft.irfft(fft.rfft(row) * (fft.rfftfreq(len(row)) <= cutoff), len(row))
+
+
+def gerchberg(seen: Array, support: Array, cutoff: float, iterations: int) -> Array:
+    """Equations 1.42 and 1.43: zero what lies outside the object, then put back the known frequencies."""
+    estimate = seen
+    for _ in range(iterations):
+        estimate = estimate * support
+        estimate = estimate + low_pass(seen - estimate, cutoff)
+    return estimate
+
+
+def two_stars(gap: int, cutoff: float, noise: float, width: int) -> tuple[Array, Array, Array]:
+    """A row with two points, what a lens passes of it, and the ``width`` pixels known to hold them."""
+    places = np.arange(128) - 64
+    truth = np.isin(places, (-(gap // 2), gap - gap // 2)).astype(float)
+    seen = low_pass(truth + noise * np.random.default_rng(0).normal(size=128), cutoff)
+    return truth, seen, np.abs(places) <= width / 2
+
+
+def beam_resultant(falloff: float, phi: float, place: int = 0, taps: int = 21, length: int = 128) -> Array:
+    """Equation 2.24: a blurred point at ``place``, lit by exp(-falloff x^2), and then filtered."""
+    x = np.arange(length) - length // 2
+    blur = (np.abs(x) <= taps // 2) / taps
+    lit = np.roll(blur, place) * np.exp(-falloff * x**2)
+    response = regularised(fft.rfft(fft.ifftshift(blur))[None], phi**2)[0]
+    return fft.irfft(fft.rfft(lit) * response, length)

@@ -1,0 +1,92 @@
+"""The Python that reproduces what a page shows."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..arrays import Box
+from ..simulate.camera import CAMERA
+from . import comparison, regions, work
+from .experiment import Experiment
+
+
+def _call(function: str, *arguments: str, settings: Mapping[str, Any] | None = None) -> str:
+    parts = [*arguments, *(f"{name}={value!r}" for name, value in (settings or {}).items())]
+    line = f"{function}({', '.join(parts)})"
+    return line if len(line) < 80 else f"{function}(\n" + "".join(f"    {part},\n" for part in parts) + ")"
+
+
+def _cut(name: str, box: Box) -> str:
+    return f"{name}[{box[0].start}:{box[0].stop}, {box[1].start}:{box[1].stop}]"
+
+
+def _kernel(experiment: Experiment, prefix: str, picture: str = "blurred") -> str:
+    name, settings = experiment.blur(prefix)
+    if name == "auto":
+        return f"restoration.estimate_blur({picture})"
+    if name == "own":
+        return 'restoration.read_kernel("kernel.csv").kernel'
+    return _call(f"restoration.psf.{name}", settings={k: v for k, v in settings.items() if v != "area"})
+
+
+def _options(experiment: Experiment, subject: work.Subject) -> dict[str, Any]:
+    usual = {"gamma": 1, "dust": False, "highlights": True}
+    return {
+        name: value for name, value in work.recipe(experiment, subject)[1].items() if usual.get(name) != value
+    }
+
+
+def python(experiment: Experiment, page: str) -> str:
+    """A file's name and a visitor's words appear only as string literals."""
+    subject, lines = work.subject(experiment), ["import restoration", ""]
+    if own := experiment.own:
+        lines.append(
+            "picture = "
+            + _call("restoration.read_image", repr(own.name), settings={"page": own.page} if own.page else {})
+        )
+        box = work.window(experiment)
+        pixels = _cut("picture.pixels", box) if box else "picture.pixels"
+    else:
+        name, settings = experiment.scene
+        pixels = _call("restoration.simulate.scene", repr(name), settings=settings)
+    if experiment.simulated:
+        camera = {
+            k: v for k, v in experiment.settings("camera", CAMERA).items() if v != CAMERA.setting(k).default
+        }
+        lines += [f"scene = {pixels}", f"blur = {_kernel(experiment, 'blur')}"]
+        pixels = _call("restoration.simulate.record", "scene", "blur", settings=camera) + ".blurred"
+    lines.append(f"blurred = {pixels}")
+
+    if page == "restore" and experiment["restore.view"] == "regions":
+        lines.append("image = blurred.copy()")
+        for region in regions.parse(experiment["regions"]):
+            trial, box = (
+                region.experiment(experiment),
+                regions.box_of(region.rectangle, subject.blurred.shape),
+            )
+            options, cut = _options(trial, work.part(subject, box)), _cut("blurred", box)
+            lines.append(
+                "part = "
+                + _call("restoration.restore", cut, _kernel(trial, "assumed", cut), settings=options)
+            )
+            lines.append(f"restoration.regions.paste(image, part.image, {region.rectangle})")
+        return "\n".join([*lines, 'restoration.write_image("restored.png", image, overwrite=True)'])
+
+    whole = "picture.pixels" if own and not experiment.simulated else "blurred"
+    lines.append(
+        "kernel = " + ("blur" if experiment.assumed == "true" else _kernel(experiment, "assumed", whole))
+    )
+    trials = comparison.contest(experiment).values() if page == "compare" else [{}]
+    for fields in trials:
+        trial = experiment.but(fields)
+        if work.refusal(trial, subject):
+            continue
+        name = "-".join(fields.values()) or "restored"
+        lines += [
+            "",
+            "result = "
+            + _call("restoration.restore", "blurred", "kernel", settings=_options(trial, subject)),
+        ]
+        lines.append(f'restoration.write_image("{name}.png", result.image, overwrite=True)')
+    return "\n".join(lines)

@@ -1,0 +1,148 @@
+import io
+import json
+import runpy
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from site_runner import SMALL, problems, start, upload, words
+from streamlit.testing.v1 import AppTest
+
+from restoration import RestorationError, read_image
+from restoration.ui import links, saved, views
+from restoration.ui.experiment import Experiment
+from restoration.ui.fields import FIELDS
+from restoration.ui.server import SITE
+
+VERSION_1 = (Path(__file__).parent / "data" / "version-1.restoration").read_bytes()
+
+
+def values(setting):
+    low, high = setting.limits[0], min(setting.limits[1], 1e9)
+    if setting.choices:
+        one = st.sampled_from(list(setting.choices))
+        return st.lists(one).map(tuple) if setting.kind is tuple else one
+    if setting.kind in (bool, str):
+        return st.booleans() if setting.kind is bool else st.text(max_size=14)
+    return st.integers(int(low), int(high)) if setting.kind is int else st.floats(low, high)
+
+
+@given(
+    st.fixed_dictionaries(
+        {}, optional={n: values(s) for n, s in FIELDS.items() if n not in ("regions", "assumed")}
+    )
+)
+def test_any_experiment_survives_its_link_and_its_file(fields):
+    experiment = Experiment().but(fields)
+    again, damaged = links.decode(links.encode(experiment))
+    assert not damaged and again.changes == experiment.changes
+    assert saved.load(saved.save(experiment, "compare"))[0].changes == experiment.changes
+
+
+@given(
+    st.dictionaries(
+        st.sampled_from(list(FIELDS)) | st.text(), st.text() | st.sampled_from(["nan", "1e999", "-1", "3"])
+    )
+)
+def test_any_link_gives_a_valid_experiment(parameters):
+    experiment, _ = links.decode(parameters)
+    assert all(FIELDS[name].check(value) == value for name, value in experiment.changes.items())
+
+
+def test_a_link_never_holds_an_upload(photo):
+    experiment = Experiment(upload=upload(photo), measured=np.ones((1, 1))).but(
+        {"source": "upload", "assumed": "own", "method": "wiener"}
+    )
+    assert links.encode(experiment) == {"method": "wiener"}
+
+
+def test_a_damaged_link_says_so_and_keeps_its_good_parts():
+    app = AppTest.from_file(SITE, default_timeout=100)
+    app.query_params.update(
+        {"method": "wiener", "blur.length": "<b>", "regions": "1,2", "utm_source": "mail"}
+    )
+    app.run()
+    assert "defaults are used for: Length (px), Regions." in words(app)
+    assert app.session_state["experiment"].changes == {"method": "wiener"}
+
+
+def test_version_1_still_opens_whole():
+    experiment, page = saved.load(VERSION_1)
+    assert (page, experiment["method"], experiment["wiener.k"], experiment.assumed) == (
+        "compare",
+        "wiener",
+        0.002,
+        "own",
+    )
+    assert experiment["compare.boundaries"] == ("periodic", "unknown")
+    assert experiment.own.name == "größe.png" and experiment.own.picture.pixels.shape == (40, 64, 3)
+    assert np.allclose(experiment.measured, [[0.25, 0.5], [0, 0.25]])
+
+
+def rewritten(picture=None, **changes):
+    with (
+        zipfile.ZipFile(io.BytesIO(VERSION_1)) as old,
+        zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as new,
+    ):
+        new.writestr("experiment.json", json.dumps(json.loads(old.read("experiment.json")) | changes))
+        new.writestr("picture", picture or old.read("picture"))
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"version": 2}, "newer Restoration"),
+        ({"format": "other"}, "not a saved experiment"),
+        ({"fields": {"blur.length": "-4"}}, "Length"),
+        ({"fields": 3}, "damaged"),
+        ({"kernel": [["os.system"]]}, "real numbers"),
+        ({"picture": b"%PDF"}, "PDF"),
+        ({"padding": 33_000_000}, "above the limit"),
+    ],
+)
+def test_a_damaged_or_newer_file_gets_a_clear_message(changes, cause):
+    with pytest.raises(RestorationError, match=cause):
+        saved.load(rewritten(**({"padding": " " * changes["padding"]} if "padding" in changes else changes)))
+
+
+@given(st.integers(0, len(VERSION_1) - 1), st.binary(max_size=4))
+def test_any_damage_is_refused_or_harmless(place, junk):
+    try:
+        experiment, _ = saved.load(VERSION_1[:place] + junk + VERSION_1[place + 3 :])
+    except RestorationError as error:
+        assert len(str(error).split()) > 5
+    else:
+        assert experiment.changes == saved.load(VERSION_1)[0].changes
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {**SMALL, "plate.words": "');\n\"x", "camera.seed": 4, "camera.jpeg": 80, "smoothing": 2},
+        {**SMALL, "blur": "shake", "method": "tikhonov", "boundary": "taper", "assumed": "defocus"},
+        {"source": "upload", "assumed": "motion", "assumed.length": 5},
+        {"source": "upload", "restore.view": "regions", "regions": "5,9,60,50@defocus:4;70,20,40,40@auto"},
+    ],
+)
+def test_the_python_reproduces_the_result_on_screen(fields, shot, tmp_path, monkeypatch):
+    shown, picture = [], upload(shot.blurred)
+    monkeypatch.setattr(views, "download", shown.append)
+    app = start(fields, picture, **{"folded:python": True, "folded:share": True})
+    assert not problems(app)
+    monkeypatch.chdir(tmp_path)
+    Path("mine.png").write_bytes(picture.content)
+    Path("shown.py").write_text(app.code[-1].value, encoding="utf-8")
+    runpy.run_path("shown.py")
+    assert np.abs(read_image("restored.png").pixels - shown[0].clip(0, 1)).max() < 0.51 / 255
+
+
+def test_the_python_of_a_comparison_writes_every_panel(tmp_path, monkeypatch):
+    app = start(page="compare", **{"folded:python": True})
+    monkeypatch.chdir(tmp_path)
+    Path("shown.py").write_text(app.code[-1].value, encoding="utf-8")
+    runpy.run_path("shown.py")
+    assert len(list(tmp_path.glob("wiener-*.png"))) == 6
