@@ -7,6 +7,8 @@ import time
 import numpy as np
 from playwright.sync_api import Page
 
+from restoration.ui.navigation import HOME, PAGES
+
 from . import live
 from .common import header, row
 
@@ -44,7 +46,7 @@ def main() -> None:
     with live.server() as server, live.chromium() as browser:
         page = live.visit(browser, server.url)
         page.wait_for_timeout(5000)  # the server's warm-up
-        header("From the key press to the painted picture", "Median (s)", "Slowest (s)")
+        header("Until the picture is on screen", "Median (s)", "Slowest (s)")
         for sample, kind in (("Photographer", "grey"), ("Astronaut", "colour")):
             live.choose(page, "Sample", sample)
             report(f"Restore, blur slider moved, 512 px {kind}", slider_wait(page, "Length"))
@@ -55,3 +57,14 @@ def main() -> None:
             report(f"Compare, six Wiener panels, 512 px {kind}", slider_wait(page, "Length", panels=6))
             page.get_by_role("link", name="Restore").click()
             live.settle(page)
+        for name in PAGES:
+            waits = []
+            for _ in range(4):
+                start = time.perf_counter()
+                page.goto(server.url + ("" if name == HOME else name))
+                page.locator("input[type=file]" if name == "batch" else live.PICTURE).first.wait_for(
+                    state="attached"
+                )
+                waits.append(time.perf_counter() - start)
+                live.settle(page)
+            report(f"Opening /{name}, once warm", waits[1:])

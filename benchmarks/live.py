@@ -38,12 +38,14 @@ def _answers(port: int) -> bool:
 
 @contextmanager
 def server(
-    command: Sequence[str] = (sys.executable, "-m", "restoration"), folder: Path | None = None
+    command: Sequence[str] = (sys.executable, "-m", "restoration"),
+    folder: Path | None = None,
+    **settings: str,
 ) -> Iterator[Server]:
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
-    quiet = {**os.environ, "STREAMLIT_SERVER_HEADLESS": "true"}
+    quiet = {**os.environ, "STREAMLIT_SERVER_HEADLESS": "true", **settings}
     process = subprocess.Popen(
         [*command, "app", f"--port={port}"], cwd=folder, env=quiet, stdout=subprocess.DEVNULL
     )

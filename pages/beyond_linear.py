@@ -57,7 +57,9 @@ if part == "steps":
         "stopped in time."
     )
     lesson.formula(
-        r"f \leftarrow f + (g - h * f) \qquad f \leftarrow f \cdot h^\top \frac{g}{h * f} \qquad \min_f \tfrac12\|h * f - g\|^2 + \lambda \sum |\nabla f|",
+        r"f \leftarrow f + (g - h * f) \qquad "
+        r"f \leftarrow f \cdot h^\top \frac{g}{h * f} \qquad "
+        r"\min_f \tfrac12\|h * f - g\|^2 + \lambda \sum |\nabla f|",
         "g is the photograph, h the kernel, and * is blurring.",
         "McDonnell 1.41; Richardson, 1972; Almeida and Figueiredo, 2013",
     )
@@ -114,7 +116,8 @@ elif part == "stars":
         "Below 100% there is a dip, and the two can be told apart."
     )
     lesson.formula(
-        r"p \leftarrow p \cdot \operatorname{rect}(x / A), \quad P(u) \leftarrow P_B(u) \text{ for } |u| \le u_c",
+        r"p \leftarrow p \cdot \operatorname{rect}(x / A), \quad "
+        r"P(u) \leftarrow P_B(u) \text{ for } |u| \le u_c",
         "A is the extent, and $u_c$ the lens's limit.",
         "McDonnell 1.42 and 1.43",
     )

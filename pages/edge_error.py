@@ -86,7 +86,8 @@ elif part == "wave":
         f"repeats every {length} pixels and never fades."
     )
     lesson.formula(
-        r"e_i = \sum_{l=1}^{M-1} \phi_l\, G_{l;i} \qquad \phi_l = \phi:\; e_i = \phi \left[ (i-1) \bmod M - \tfrac{M-1}{2} \right]",
+        r"e_i = \sum_{l=1}^{M-1} \phi_l\, G_{l;i} \qquad "
+        r"\phi_l = \phi:\; e_i = \phi \left[ (i-1) \bmod M - \tfrac{M-1}{2} \right]",
         "M is the blur's length and φ the difference between the edges. Equal differences give a "
         "triangular wave.",
         "Lim 12, 13 and figure 1",
@@ -128,7 +129,8 @@ elif part == "wiener":
         f"A point keeps {smear[0]:.0%} of its height, and its first ghost has {-smear[length]:.1%}."
     )
     lesson.formula(
-        r"e = \mathcal F^{-1} \frac{H^* E}{|H|^2 + k} \qquad \sigma = \mathcal F^{-1} \frac{|H|^2}{|H|^2 + k}",
+        r"e = \mathcal F^{-1} \frac{H^* E}{|H|^2 + k} \qquad "
+        r"\sigma = \mathcal F^{-1} \frac{|H|^2}{|H|^2 + k}",
         "e is the edge error and σ the smearing of one point.",
         "Lim 15, 19 and figure 2",
     )

@@ -1,9 +1,11 @@
 """The home page: one picture, restored."""
 
+from functools import partial
+
 import streamlit as st
 
 from restoration.methods import METHODS
-from restoration.ui import controls, regions, state, views, widgets, work
+from restoration.ui import controls, large, regions, state, views, widgets, work
 
 VIEWS = {
     "wipe": views.wipe,
@@ -30,6 +32,7 @@ with stage, widgets.refusals():
             titles["curve"] = "Strength curve"
         view = widgets.buttons("restore.view", among=titles)
     subject = work.subject(experiment)
+    box, photograph = work.window(experiment), None if experiment.simulated else experiment.own
     if view == "regions":
         image = regions.view(experiment, subject)
     else:
@@ -38,7 +41,12 @@ with stage, widgets.refusals():
         views.summary(subject, outcome)
         image = outcome.result.image
     with toolbar:
-        views.download(image)
+        if not (box and photograph):
+            views.download(lambda: image, "Download this part" if box else "Download")
+        elif view == "regions":
+            views.download(partial(large.with_the_rest, photograph, box, image))
+        else:
+            large.whole_picture(experiment, subject, outcome)
     st.caption(
         "Restored detail is an estimate, and can mislead: a letter that looks sharp may still be the wrong "
         "one."

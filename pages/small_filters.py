@@ -100,7 +100,8 @@ elif part == "fence":
         f"With line segments {np.count_nonzero(shared)} light up, and none is negative."
     )
     lesson.formula(
-        r"\hat p_k = \operatorname{sinc}(k - \alpha) \quad\text{or}\quad \hat p_0 = 1 - \alpha,\; \hat p_1 = \alpha",
+        r"\hat p_k = \operatorname{sinc}(k - \alpha) \quad\text{or}\quad "
+        r"\hat p_0 = 1 - \alpha,\; \hat p_1 = \alpha",
         "α is the star's place between samples 0 and 1.",
         "McDonnell 7.15 and 7.24",
     )

@@ -4,18 +4,24 @@ from __future__ import annotations
 
 import argparse
 import sys
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
+from typing import Any
 
-from . import psf
+from tqdm import tqdm
+
+from . import batch, psf
 from .arrays import Array
 from .boundaries import BOUNDARIES
 from .errors import RestorationError
 from .files.kernels import read_kernel
 from .files.read import read_image
-from .files.write import format_of, refuse_existing, write_image
+from .files.write import SUFFIXES, faithful_suffix, format_of, refuse_existing, write_image
 from .methods import METHODS
 from .pipeline import GENERAL, restore
+from .problem import Progress
 from .tables import Entry, Settings, look_up, refuse_strangers
 
 
@@ -67,8 +73,10 @@ def _parser() -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         epilog="\n\n".join(_listing(*pair) for pair in tables.items()),  # type: ignore[arg-type]
     )
-    files.add_argument("input", metavar="IN", type=Path, help="a picture")
-    files.add_argument("-o", "--output", metavar="OUT", type=Path, required=True, help="the file to write")
+    files.add_argument("inputs", metavar="IN", type=Path, nargs="+", help="pictures, or folders of them")
+    files.add_argument(
+        "-o", "--output", metavar="OUT", type=Path, required=True, help="a file, or a folder for many"
+    )
     files.add_argument(
         "--blur",
         default="auto",
@@ -78,6 +86,9 @@ def _parser() -> argparse.ArgumentParser:
     files.add_argument("--boundary", default="unknown", metavar="NAME", help="default: %(default)s")
     files.add_argument(
         "--set", action="append", default=[], metavar="NAME=VALUE", help="noise, gamma, or a setting below"
+    )
+    files.add_argument(
+        "--format", choices=[s[1:] for s in SUFFIXES], help="for a folder (default: png, or tif if needed)"
     )
     files.add_argument("--overwrite", action="store_true", help="replace results that exist")
     files.set_defaults(run=_restore)
@@ -91,16 +102,68 @@ def _serve(options: argparse.Namespace) -> int:
     return 0
 
 
+def _one(
+    source: Path, target: Callable[[str], Path], progress: Progress, overwrite: bool, **options: Any
+) -> None:
+    """``target`` gives the result's path from the ending that would lose nothing."""
+    picture = read_image(source)
+    result = restore(picture.pixels, progress=progress, **options)
+    path = target(faithful_suffix(picture))
+    notes = write_image(path, result.image, like=picture, overwrite=overwrite)
+    tqdm.write("\n  ".join([f"Wrote {path}", *picture.notes, *result.notes, *notes]))
+
+
+def _many(options: argparse.Namespace, one: Callable[..., None], bar: tqdm) -> int:
+    """A result is whole or absent, so one that exists is done, and an interrupted batch can be run again."""
+    files, folder, counts = batch.gather(options.inputs, options.output), options.output, Counter[str]()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise RestorationError(f"Cannot make the folder {folder}: {error.strerror}. Name another.") from error
+    forced = options.format and f".{options.format}"
+    bar.reset(len(files))
+    for index, (source, stem) in enumerate(
+        zip(files, batch.result_stems([f.name for f in files]), strict=True)
+    ):
+
+        def target(suffix: str, stem: str = stem) -> Path:
+            return folder / (stem + (forced or suffix))
+
+        if not options.overwrite and (target(".png").exists() or target(".tif").exists()):
+            counts["skipped"] += 1
+            continue
+        try:
+            one(source, target, lambda done, index=index: bar.update(index + done - bar.n))
+            counts["restored"] += 1
+        except RestorationError as error:
+            tqdm.write(f"restoration: {source}: {error}", sys.stderr)
+            counts["failed"] += 1
+    tqdm.write(f"{counts['restored']} restored, {counts['skipped']} already done, {counts['failed']} failed.")
+    return int(counts["failed"] > 0)
+
+
 def _restore(options: argparse.Namespace) -> int:
     entries = look_up(METHODS, options.method, "method"), look_up(BOUNDARIES, options.boundary, "boundary")
-    settings, kernel = parse_settings(options.set, *entries), parse_blur(options.blur)
-    format_of(options.output.suffix)
-    if options.output.exists() and not options.overwrite:
-        raise refuse_existing(options.output)
-    picture = read_image(options.input)
-    result = restore(picture.pixels, kernel, method=options.method, boundary=options.boundary, **settings)
-    notes = write_image(options.output, result.image, like=picture, overwrite=options.overwrite)
-    print(f"Wrote {options.output}", *picture.notes, *result.notes, *notes, sep="\n  ")
+    settings = {
+        "method": options.method,
+        "boundary": options.boundary,
+        **parse_settings(options.set, *entries),
+    }
+    one: Callable[..., None] = partial(
+        _one, overwrite=options.overwrite, kernel=parse_blur(options.blur), **settings
+    )
+    (first, *others), output = options.inputs, options.output
+    with tqdm(total=1, bar_format="{l_bar}{bar}| {remaining} left", disable=None, leave=False) as bar:
+        if others or first.is_dir() or output.is_dir() or not output.suffix:
+            if output.suffix.lower() in SUFFIXES and not output.is_dir():
+                raise RestorationError(
+                    f"Several pictures cannot go into the one file {output}. Name a folder."
+                )
+            return _many(options, one, bar)
+        format_of(output.suffix)
+        if output.exists() and not options.overwrite:
+            raise refuse_existing(output)
+        one(first, lambda suffix: output, lambda done: bar.update(done - bar.n))
     return 0
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import tiles
 from .arrays import Array, as_kernel, as_pixels, check_fit, grey, power, value_range
 from .boundaries import BOUNDARIES, Boundary
 from .dust import without_dust
@@ -165,7 +166,11 @@ def restore(
         restored, blank, monitor.stopped = pixels.copy(), None, "found no blur to undo"
         monitor.step(1)
     else:
-        restored, blank = plan.run(pixels, monitor)
+        try:
+            restored, blank = tiles.run(plan, pixels, monitor)
+        except MemoryError as error:
+            cause = tiles.whole_because(plan, pixels.shape) or "The picture is too large."
+            raise RestorationError(f"There is not enough memory. {cause} Crop the picture.") from error
     if blank is not None:
         monitor.note(f"This boundary gives up {blank.mean():.0%} of the picture, along its edges.")
     used = {**plan.method_settings, **plan.boundary_settings}

@@ -1,7 +1,9 @@
 import pytest
 
 from restoration import metrics, psf, read_image, simulate, write_image
+from restoration.batch import result_stems
 from restoration.cli import main
+from restoration.files.kernels import kernel_table
 
 
 @pytest.fixture
@@ -43,3 +45,33 @@ def test_mistakes_get_a_message_and_a_failing_status(folder, capsys, arguments, 
     assert main(["restore", *arguments.split()]) == 1
     assert cause in capsys.readouterr().err
     assert not (folder / "out.png").exists()
+
+
+def test_the_blur_is_found_or_read_from_a_file(folder):
+    (folder / "kernel.csv").write_bytes(kernel_table(psf.motion(11, 30)))
+    assert main(["restore", "in.png", "-o", "found.png"]) == 0
+    assert main(["restore", "in.png", "-o", "read.png", "--blur", "kernel.csv"]) == 0
+    assert gain("found.png") > 4 and gain("read.png") > 6
+
+
+def test_a_batch_passes_over_a_bad_file_and_resumes(folder, capsys):
+    (folder / "bad.jpg").write_bytes(b"\xff\xd8\xff")
+    (folder / "notes.txt").write_text("not a picture")
+    write_image("in.tif", (picture := read_image("in.png")).pixels, like=picture)
+    command = ["restore", ".", "-o", ".", "--blur", "motion:11,30"]
+    assert main(command) == 1
+    printed = capsys.readouterr()
+    assert "3 restored, 0 already done, 1 failed" in printed.out and "bad.jpg: This JPEG" in printed.err
+    assert gain("in-png-restored.png") > 6 and gain("in-tif-restored.png") > 6
+    (folder / "bad.jpg").unlink()
+    (folder / "truth-restored.png").unlink()
+    assert main(command) == 0
+    assert "1 restored, 2 already done, 0 failed" in capsys.readouterr().out
+
+
+def test_results_never_share_a_name_or_leave_their_folder():
+    assert result_stems(["a.jpg", "x/A.jpg", "..\\b.png"]) == [
+        "a-jpg-restored",
+        "A-jpg-2-restored",
+        "b-restored",
+    ]

@@ -130,7 +130,7 @@ def test_any_damage_is_refused_or_harmless(place, junk):
 )
 def test_the_python_reproduces_the_result_on_screen(fields, shot, tmp_path, monkeypatch):
     shown, picture = [], upload(shot.blurred)
-    monkeypatch.setattr(views, "download", shown.append)
+    monkeypatch.setattr(views, "download", lambda image, *label: shown.append(image()))
     app = start(fields, picture, **{"folded:python": True, "folded:share": True})
     assert not problems(app)
     monkeypatch.chdir(tmp_path)

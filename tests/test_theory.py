@@ -106,7 +106,7 @@ def test_insides_agree_with_the_restoration(shot, hook):
     assert np.allclose(insides.invented(shot.blurred, hook, "periodic", 5), np.pad(shot.blurred, 5, "wrap"))
     assert np.allclose(
         insides.beyond_the_frame(shot.blurred, hook, 4)[4:-4, 4:-4],
-        restore(shot.blurred, hook).image,
+        restore(shot.blurred, hook, highlights=False).image,
         atol=1e-3,
     )
     fifth = restore(shot.blurred, hook, method="richardson-lucy", iterations=5).image

@@ -91,10 +91,10 @@ def _upright(values: Array, orientation: object, notes: list[str]) -> Array:
     return values[:: -1 if orientation in (3, 4, 7, 8) else 1, :: -1 if orientation in (2, 3, 6, 7) else 1]
 
 
-def _range(colour: Array, bits: int, notes: list[str]) -> tuple[float, float]:
+def _range(colour: Array, bits: int, opaque: bool, notes: list[str]) -> tuple[float, float]:
     """The file's values that black and white stand for."""
     if colour.dtype.kind == "u" and bits <= 16:
-        if bits == 16 and 255 < colour.max() < 4096:
+        if bits == 16 and opaque and 255 < colour.max() < 4096:
             notes.append("The 16-bit file holds 12-bit data, so 4095 is taken as white.")
             return 0, 4095
         if bits < 8:
@@ -130,7 +130,7 @@ def read_image(source: Source, *, page: int = 0, most_pixels: int = MOST_PIXELS)
         values = np.where(finite, values, np.median(values[finite]) if finite.any() else 0)
 
     colour = values[..., :3] if values.shape[2] > 2 else values[..., 0]
-    low, high = _range(colour, decoded.bits, notes)
+    low, high = _range(colour, decoded.bits, values.shape[2] % 2 == 1, notes)
     pixels = colour.astype(np.promote_types(colour.dtype, np.float32), order="C")
     pixels -= low
     pixels /= high - low

@@ -79,6 +79,7 @@ METHODS = table(
         source="Lim 3; Jiang 13",
         settings=(_K,),
         solve=linear.wiener,
+        reach=6,
         precise=lambda settings: settings["k"] is not None and settings["k"] < 1e-7,
     ),
     Method(
@@ -89,6 +90,7 @@ METHODS = table(
         source="Richardson, 1972; Biggs and Andrews, 1997",
         settings=(_iterations(None),),
         solve=richardson_lucy.richardson_lucy,
+        reach=3,
         choose=richardson_lucy.choose_iterations,
         unsuited=lambda kernel: (
             "it needs a blur with no negative values" if kernel.min() < -1e-3 * kernel.max() else None
@@ -118,6 +120,7 @@ METHODS = table(
         source="Lim II",
         group="Linear filters",
         solve=linear.inverse,
+        reach=None,
         precise=lambda settings: True,
     ),
     Method(
@@ -132,6 +135,7 @@ METHODS = table(
             Setting("rule", "Choose the strength by", "", "forecast", choices=tikhonov.RULES),
         ),
         solve=tikhonov.tikhonov,
+        reach=6,
         choose=tikhonov.choose,
         curve=tikhonov.curve,
         precise=lambda settings: settings["strength"] < 1e-7,
@@ -146,6 +150,7 @@ METHODS = table(
         group="Linear filters",
         settings=(Setting("threshold", "Threshold δ", "Larger drops more.", limits=(0, 1), usual=(1e-4, 1)),),
         solve=linear.pseudo_inverse,
+        reach=None,
         choose=linear.choose_threshold,
         precise=lambda settings: settings["threshold"] < 1e-4,
     ),
@@ -158,6 +163,7 @@ METHODS = table(
         group="Linear filters",
         settings=(Setting("radius", "Radius R", "In cycles per pixel.", limits=(0, 1), usual=(0.01, 0.7)),),
         solve=linear.radial_inverse,
+        reach=None,
         choose=linear.choose_radius,
         precise=lambda settings: True,
     ),
@@ -173,6 +179,7 @@ METHODS = table(
             Setting("mix", "Mix s", "0 is Wiener; 1 is division.", 0.25, float, (0, 1), None, 0.05),
         ),
         solve=linear.geometric_mean,
+        reach=None,
         choose=linear.choose_k,
         precise=lambda settings: True,
     ),
@@ -195,6 +202,7 @@ METHODS = table(
             ),
         ),
         solve=finite.finite_filter,
+        reach=6,
         choose=finite.choose,
         follows_noise=lambda settings: settings["tradeoff"] is None,
     ),
@@ -217,6 +225,7 @@ METHODS = table(
         solve=difference.difference,
         unsuited=lambda kernel: None if streak(kernel) else "it needs even motion in a straight line",
         own_edges=True,
+        reach=None,
         precise=lambda settings: True,
     ),
     Method(
@@ -233,6 +242,7 @@ METHODS = table(
             None if period(kernel) else "it needs level or upright motion, or equal jumps, over whole pixels"
         ),
         own_edges=True,
+        reach=None,
         precise=lambda settings: True,
     ),
     Method(

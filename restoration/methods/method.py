@@ -18,6 +18,7 @@ class Method(Entry):
     unsuited: Callable[[Array], str | None] = lambda kernel: None  # why not, for this kernel
     solves_margin: bool = False  # it copes with unobserved pixels, so they are not filled first
     own_edges: bool = False  # its derivation says what lies beyond the frame, so it takes no boundary
+    reach: float | None = 1.5  # in blur widths, how far an edge is felt; None if everywhere, so no tiles
     opponent: bool = False  # it works on brightness and two colour differences, against fringes
     precise: Callable[[Settings], bool] = lambda settings: False  # whether it needs float64
     follows_noise: Callable[[Settings], bool] = lambda settings: None in settings.values()

@@ -24,7 +24,7 @@ def digest(array: Array) -> str:
 def weight(value: object) -> int:
     """About how many bytes a value holds on to."""
     if isinstance(value, np.ndarray):
-        return value.nbytes if value.base is None else max(weight(value.base), value.nbytes)
+        return value.nbytes
     if isinstance(value, str | bytes):
         return len(value)
     if dataclasses.is_dataclass(value):

@@ -15,7 +15,7 @@ from ..methods import METHODS
 from ..pipeline import objection
 from ..simulate.camera import CAMERA
 from ..simulate.scenes import SCENES
-from . import render, state, widgets, work
+from . import large, render, state, widgets, work
 from .experiment import Upload, assuming
 from .fields import FIELDS
 
@@ -24,7 +24,9 @@ def take_upload(name: str, content: bytes, page: int = 0) -> None:
     """Use a file as the picture. If it is refused, the last picture stays."""
     try:
         upload = Upload.of(name, content, page)
-        state.change(dict.fromkeys(("assumed", "regions", "smoothing")), upload=upload)
+        state.change(
+            dict.fromkeys(("assumed", "regions", "smoothing")) | large.first_window(upload), upload=upload
+        )
         st.session_state.pop("upload_refusal", None)
     except RestorationError as error:
         st.session_state["upload_refusal"] = str(error)
@@ -37,7 +39,7 @@ def _received(key: str) -> None:
 
 
 def _own_picture(source: str) -> None:
-    key = f"file:{source}"
+    key = f"file:{source}:{st.session_state.get('forgotten', 0)}"  # a new key empties the widget
     if source == "camera":
         st.camera_input("Take a photograph", key=key, on_change=_received, args=(key,))
     else:
@@ -46,13 +48,14 @@ def _own_picture(source: str) -> None:
         widgets.refuse(refusal)
     upload = state.experiment().upload
     if upload is None:
-        st.caption("Until you add one, the sample stays on show. Your picture is never stored.")
+        st.caption("Until you add one, the sample stays on show. Your picture is kept in memory only.")
         return
     height, width = upload.picture.pixels.shape[:2]
     with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
         st.text(f"{upload.name} · {width} × {height}", width="stretch")
         if st.button("Forget", type="tertiary", help="Remove the picture and all that was made from it."):
             state.change({"source": "sample"}, upload=None)
+            st.session_state["forgotten"] = st.session_state.get("forgotten", 0) + 1
             st.rerun()
     if upload.picture.pages > 1:
         page = st.number_input("Page", 1, upload.picture.pages, upload.page + 1) - 1
@@ -62,6 +65,8 @@ def _own_picture(source: str) -> None:
     for note in upload.picture.notes:
         st.caption(widgets.plain(note))
     widgets.buttons("upload")
+    if box := work.window(state.experiment()):
+        large.overview(upload, box)
 
 
 def picture() -> None:
@@ -108,7 +113,7 @@ def _found(estimate: Estimate) -> None:
                 st.button(other.title, f"try:{other.model}", on_click=adopt, args=(other,))
 
 
-def blur(prefix: str, finding: bool = False) -> None:
+def blur(prefix: str, finding: bool = False, preview: bool = True) -> None:
     """The kind of blur and its sizes, beside a live picture of the kernel."""
     experiment = state.experiment()
     choices = dict(FIELDS[prefix].choices or {})
@@ -127,7 +132,7 @@ def blur(prefix: str, finding: bool = False) -> None:
         else "visible",
         **widgets.bound(prefix, name),
     )
-    if name == "auto":
+    if name == "auto" and preview:
         with widgets.refusals():
             _found(work.estimate(work.subject(experiment)))
     elif name == "own" and experiment.measured is not None:

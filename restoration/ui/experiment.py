@@ -41,6 +41,7 @@ class Experiment:
     changes: Mapping[str, Any] = field(default_factory=dict)  # the fields that are off their defaults
     upload: Upload | None = None
     measured: Array | None = None  # the kernel that "own" stands for
+    photographs: bool = False  # the settings are for other, already blurred pictures
 
     def __getitem__(self, name: str) -> Any:
         return self.changes.get(name, FIELDS[name].default)
@@ -62,7 +63,7 @@ class Experiment:
 
     @property
     def simulated(self) -> bool:
-        return self.own is None or self["upload"] == "sharp"
+        return not self.photographs and (self.own is None or self["upload"] == "sharp")
 
     @property
     def scene(self) -> tuple[str, Settings]:
@@ -84,7 +85,7 @@ class Experiment:
 
     def kernel(self, prefix: str) -> Array:
         name, settings = self.blur(prefix)
-        return psf.make(name, **settings)
+        return self.measured if name == "own" and self.measured is not None else psf.make(name, **settings)
 
     def scaled(self, prefix: str, factor: float) -> Experiment:
         """With a blur made larger or smaller. A blur's first setting is its size."""

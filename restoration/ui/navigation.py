@@ -12,29 +12,30 @@ from . import state
 from .server import ROOT
 
 HOME = "restore"
-SECTIONS: dict[str, dict[str, tuple[str, str]]] = {
+SECTIONS: dict[str, dict[str, str]] = {
     "": {
-        "restore": ("Restore", "auto_fix_high"),
-        "find-the-blur": ("Find the blur", "search"),
-        "compare": ("Compare", "compare"),
+        "restore": "Restore",
+        "find-the-blur": "Find the blur",
+        "compare": "Compare",
+        "batch": "Many files",
     },
     "Learn": {
-        "blur-and-spectrum": ("1 · Blur and its spectrum", "blur_on"),
-        "edge-error": ("2 · The edge error", "crop"),
-        "windows-and-extensions": ("3 · Windows and extensions", "open_in_full"),
-        "mirrors": ("4 · Mirrors", "flip"),
-        "motion-without-fourier": ("5 · Undoing motion without Fourier", "fast_forward"),
-        "small-filters": ("6 · Small filters and sampling", "grid_on"),
-        "beyond-linear": ("7 · Beyond linear filters", "refresh"),
+        "blur-and-spectrum": "1 · Blur and its spectrum",
+        "edge-error": "2 · The edge error",
+        "windows-and-extensions": "3 · Windows and extensions",
+        "mirrors": "4 · Mirrors",
+        "motion-without-fourier": "5 · Undoing motion without Fourier",
+        "small-filters": "6 · Small filters and sampling",
+        "beyond-linear": "7 · Beyond linear filters",
     },
 }
-PAGES = {name: row for section in SECTIONS.values() for name, row in section.items()}
+PAGES = {name: title for section in SECTIONS.values() for name, title in section.items()}
 
 
 def page(name: str) -> Page:
-    title, icon = PAGES[name]
+    """With no icon, since the browser would fetch it from another host for its tab."""
     script = ROOT / "pages" / f"{name.replace('-', '_')}.py"
-    return st.Page(script, title=title, icon=f":material/{icon}:", url_path=name, default=name == HOME)
+    return st.Page(script, title=PAGES[name], url_path=name, default=name == HOME)
 
 
 def open_button(label: str, name: str, values: Mapping[str, Any], key: str, **style: Any) -> None:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import asyncio
+import gc
+import importlib
 import threading
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -31,6 +34,21 @@ def _warm_up() -> None:
     figures.lines("", "", {"": ([0], [0])}).to_json()
 
 
+async def _sweep() -> None:
+    """Let go of visitors who have left.
+
+    Streamlit drops an expired session only when something looks at its store, and the session's
+    uploads only when the collector finds it. On a quiet server neither would happen.
+    """
+    from streamlit import config, runtime
+
+    while True:
+        await asyncio.sleep(min(max(config.get_option("server.disconnectedSessionTTL") / 4, 1), 30))
+        with suppress(AttributeError, RuntimeError):  # there is no public way; a test watches this one
+            runtime.get_instance()._session_mgr._session_storage._cache.expire()  # type: ignore[attr-defined]
+        gc.collect()
+
+
 @asynccontextmanager
 async def lifespan(app: object) -> AsyncIterator[None]:
     def warm_up() -> None:
@@ -39,9 +57,14 @@ async def lifespan(app: object) -> AsyncIterator[None]:
         finally:
             WARMING.clear()
 
+    for library in ("pandas", "plotly.graph_objects", "skimage.metrics"):
+        importlib.import_module(library)
+    gc.freeze()  # before any visitor exists: later collections skip the libraries, and so are quick
     WARMING.set()
     threading.Thread(target=warm_up, name="warm-up", daemon=True).start()
+    sweeper = asyncio.create_task(_sweep())
     yield
+    sweeper.cancel()
 
 
 def serve(port: int | None = None, address: str | None = None) -> None:

@@ -22,12 +22,17 @@ def change(values: Mapping[str, Any] | None = None, **parts: Any) -> None:
     """Set fields, or the parts that are not fields, such as the upload."""
     st.session_state["experiment"] = replace(experiment().but(values or {}), **parts)
     if "upload" in parts:  # nothing made from the last picture outlives it
-        st.session_state.pop("cache", None)
+        _forget_results()
+
+
+def _forget_results() -> None:
+    for name in ("cache", "whole", *(name for name in st.session_state if str(name).startswith("shown:"))):
+        st.session_state.pop(name, None)
 
 
 def cache(private: bool) -> Cache:
     """Anything made from a visitor's own picture is private, and goes when they do."""
-    return st.session_state.setdefault("cache", Cache(40_000_000, least=12)) if private else _SHARED
+    return st.session_state.setdefault("cache", Cache(40_000_000, least=24)) if private else _SHARED
 
 
 def stop_if_stale() -> None:
@@ -37,4 +42,4 @@ def stop_if_stale() -> None:
 
 def replace_all(new: Experiment) -> None:
     st.session_state["experiment"] = new
-    st.session_state.pop("cache", None)
+    _forget_results()

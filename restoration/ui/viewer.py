@@ -64,7 +64,7 @@ def show(
     on_drag: Callable[[Drag], None] | None = None,
     on_click: Callable[[], None] | None = None,
 ) -> None:
-    """Show panels. Viewers of one ``group`` zoom together; a ``tool`` of "line" or "box" reports drags."""
+    """Viewers of one ``group`` zoom together; a ``tool`` of "line", "box" or "point" reports drags."""
     data = {
         "panels": [asdict(panel) for panel in panels],
         "wipe": wipe,

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from scipy import ndimage
 
 from .. import metrics
 from ..arrays import Array, grey, power
+from ..batch import result_stems
 from ..files.write import encode_image, faithful_suffix
 from ..methods import METHODS
 from ..problem import Curve
@@ -207,17 +208,24 @@ def summary(subject: Subject, outcome: Outcome) -> None:
     st.caption(f"Noise level {result.noise:.2%}, {used}; {result.stopped} in {outcome.seconds:.2f} s.")
 
 
-def download(image: Array, label: str = "Download") -> None:
+def offer(content: Callable[[], bytes], suffix: str, label: str) -> None:
+    """A download button, whose file is made only when it is clicked."""
     experiment = state.experiment()
-    like = work.saved_like(experiment, image)
-    suffix = faithful_suffix(like)
-    stem = PurePath(experiment.own.name).stem if experiment.own else experiment.scene[0]
+    (stem,) = result_stems([experiment.own.name if experiment.own else experiment.scene[0]])
+    kind = "image/png" if suffix == ".png" else "image/tiff"
     st.download_button(
-        label,
-        lambda: encode_image(image, suffix, like)[0],
-        f"{stem}-restored{suffix}",
-        "image/png" if suffix == ".png" else "image/tiff",
-        on_click="ignore",
-        type="primary",
-        icon=":material/download:",
+        label, content, stem + suffix, kind, on_click="ignore", type="primary", icon=":material/download:"
     )
+
+
+def download(image: Callable[[], Array], label: str = "Download") -> None:
+    """With the upload's depth and profile, and its transparency if the size is still the same."""
+    own = state.experiment().own
+    like = own.picture if own else None
+
+    def content() -> bytes:
+        pixels = image()
+        fitted = replace(like, alpha=None) if like and like.pixels.shape != pixels.shape else like
+        return encode_image(pixels, faithful_suffix(like), fitted)[0]
+
+    offer(content, faithful_suffix(like), label)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
@@ -14,7 +15,6 @@ from ..arrays import Array, Box, grey
 from ..boundaries import BOUNDARIES
 from ..estimate.blur import Estimate, estimate_blur
 from ..estimate.region import informative_region
-from ..files.picture import Picture
 from ..methods import METHODS
 from ..pipeline import Result, objection, prepare, restore
 from ..problem import Progress
@@ -23,8 +23,35 @@ from . import state
 from .cache import digest
 from .experiment import Experiment
 from .server import WARMING
+from .turns import turn
 
 T = TypeVar("T")
+INTERACTIVE, WINDOW = 1_100_000, 720  # above so many pixels, pages work on a window of this side
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Progress]:
+    """Wait for a turn, and give a callback that shows progress and stops a stale run."""
+    bar, shown = st.session_state["progress_bar"], time.monotonic() + 0.5
+    visible = WARMING.is_set()
+    if visible:
+        bar.progress(0.0, "Warming up. After installing, this takes a few seconds…")
+
+    def progress(done: float) -> None:
+        nonlocal shown, visible
+        state.stop_if_stale()
+        still_running()
+        if (now := time.monotonic()) > shown:
+            shown, visible, left = now + 0.25, True, (now - start) * (1 - done) / max(done, 1e-3)
+            bar.progress(min(done, 1.0), label + (f" · about {left:.0f} s left" if now - start > 2 else "…"))
+
+    try:
+        with turn(state.stop_if_stale) as still_running:
+            start = time.monotonic()
+            yield progress
+    finally:
+        if visible:
+            bar.empty()
 
 
 @dataclass(frozen=True)
@@ -44,24 +71,8 @@ class Key:
         """Like ``keep``, for long work: it gets a callback that shows progress and cancels."""
 
         def watched() -> T:
-            bar, start = st.session_state["progress_bar"], time.monotonic()
-            shown = start + 0.3
-            if WARMING.is_set():
-                shown += 0.01
-                bar.progress(0.0, "Warming up. After installing, this takes a few seconds…")
-
-            def progress(done: float) -> None:
-                nonlocal shown
-                state.stop_if_stale()
-                if (now := time.monotonic()) > shown + 0.2:
-                    shown, left = now, (now - start) * (1 - done) / max(done, 1e-3)
-                    bar.progress(done, label + (f" · about {left:.0f} s left" if now - start > 2 else "…"))
-
-            try:
+            with progress_bar(label) as progress:
                 return compute(progress)
-            finally:
-                if shown > start + 0.3:
-                    bar.empty()
 
         return self.keep(watched)
 
@@ -73,6 +84,7 @@ class Subject:
     key: Key
     blurred: Array
     truth: Array | None
+    whole: Subject | None = None  # the photograph that this is a window on
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +105,8 @@ def sharp(experiment: Experiment, small: int | None = None) -> tuple[Key, Array]
     if experiment.assumed == "own":  # a visitor's kernel is as private as their picture
         key = replace(key, private=True)
     if small is None:
-        return key, pixels
+        box = window(experiment)
+        return (key.then(box), pixels[box]) if box else (key, pixels)
     key = key.then("small", small)
     return key, key.keep(lambda: grey(pixels[informative_region(pixels, small)]).copy())
 
@@ -106,12 +119,15 @@ def photograph(key: Key, scene: Array, kernel: Array, **camera: Any) -> Subject:
 
 def subject(experiment: Experiment, small: int | None = None) -> Subject:
     key, pixels = sharp(experiment, small)
-    if not experiment.simulated:
-        return Subject(key, pixels, None)
+    if experiment.own and not experiment.simulated:
+        return Subject(
+            key, pixels, None, Subject(Key((experiment.own.key,), True), experiment.own.picture.pixels, None)
+        )
     return photograph(key, pixels, experiment.kernel("blur"), **experiment.settings("camera", CAMERA))
 
 
 def estimate(subject: Subject) -> Estimate:
+    subject = subject.whole or subject
     key = subject.key.then("estimate")
     return key.run("Looking for the blur", lambda progress: estimate_blur(subject.blurred, progress=progress))
 
@@ -119,8 +135,6 @@ def estimate(subject: Subject) -> Estimate:
 def assumed_blur(experiment: Experiment, subject: Subject) -> Array | Estimate:
     if experiment.assumed == "auto":
         return estimate(subject)
-    if experiment.assumed == "own" and experiment.measured is not None:
-        return experiment.measured
     return experiment.kernel("assumed")
 
 
@@ -169,19 +183,16 @@ def refusal(experiment: Experiment, subject: Subject) -> str | None:
 
 
 def window(experiment: Experiment) -> Box | None:
-    return None
+    """The part of a large upload that the pages work on."""
+    shape = experiment.own.picture.pixels.shape if experiment.own else (0, 0)
+    if shape[0] * shape[1] <= INTERACTIVE:
+        return None
+    top, left = (
+        max(n - WINDOW, 0) * experiment[f"crop.{axis}"] // 100 for n, axis in zip(shape, "yx", strict=False)
+    )
+    return slice(top, min(top + WINDOW, shape[0])), slice(left, min(left + WINDOW, shape[1]))
 
 
 def part(subject: Subject, box: Box) -> Subject:
     truth = None if subject.truth is None else subject.truth[box]
     return Subject(subject.key.then(box), subject.blurred[box], truth)
-
-
-def saved_like(experiment: Experiment, image: Array) -> Picture | None:
-    """The upload whose depth, profile and transparency a download keeps."""
-    if not experiment.own:
-        return None
-    picture = experiment.own.picture
-    if picture.pixels.shape == image.shape:
-        return picture
-    return replace(picture, alpha=None)

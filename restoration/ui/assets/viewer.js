@@ -148,7 +148,7 @@ class Stage {
     const [[x1, y1], [x2, y2]] = [this.start, this.pixelAt(this.local(event))];
     const box = { x: Math.min(x1, x2), y: Math.min(y1, y2), width: Math.abs(x2 - x1), height: Math.abs(y2 - y1) };
     this.shape?.remove();
-    this.shape = this.tool === "line"
+    this.shape = this.tool !== "box"
       ? addShape(this.overlay, "line", { x1, y1, x2, y2 })
       : addShape(this.overlay, "rect", box);
     return [x1, y1, x2, y2];
@@ -177,7 +177,8 @@ class Stage {
     element.onpointerup = element.onpointercancel = (event) => {
       if (pointers.delete(event.pointerId) && this.start && event.type === "pointerup") {
         const drawn = this.sketch(event);
-        if (Math.hypot(drawn[2] - drawn[0], drawn[3] - drawn[1]) >= 2) this.report("drawn", drawn);
+        const length = Math.hypot(drawn[2] - drawn[0], drawn[3] - drawn[1]);
+        if (length >= 2 || this.tool === "point") this.report("drawn", drawn);
       }
       this.start = null;
     };
