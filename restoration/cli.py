@@ -20,9 +20,11 @@ from .files.kernels import read_kernel
 from .files.read import read_image
 from .files.write import SUFFIXES, faithful_suffix, format_of, refuse_existing, write_image
 from .methods import METHODS
-from .pipeline import GENERAL, restore
+from .pipeline import PHOTOGRAPH, restore
 from .problem import Progress
-from .tables import Entry, Settings, look_up, refuse_strangers
+from .simulate.camera import CAMERA, record
+from .simulate.scenes import SCENES, scene
+from .tables import Entry, Settings, look_up, refuse_strangers, table
 
 
 def parse_blur(text: str) -> Array | None:
@@ -40,21 +42,17 @@ def parse_blur(text: str) -> Array | None:
 
 def parse_settings(pairs: Sequence[str], *entries: Entry) -> Settings:
     given = dict(pair.partition("=")[::2] for pair in pairs)
-    refuse_strangers(given, *entries, also=[setting.name for setting in GENERAL])
-    known = [*GENERAL, *(setting for entry in entries for setting in entry.settings)]
-    if given.get("gamma") == "auto":
-        del given["gamma"]
-    # Files are taken to be photographs, as uploads are in the app.
-    return {"gamma": "auto", "dust": True} | {
-        s.name: s.parse(given[s.name]) for s in known if s.name in given
-    }
+    refuse_strangers(given, *entries)
+    return {s.name: s.parse(given[s.name]) for entry in entries for s in entry.settings if s.name in given}
 
 
-def _listing(heading: str, entries: Mapping[str, Entry]) -> str:
-    lines = [f"{heading}:"]
-    for entry in entries.values():
-        settings = ", ".join(setting.name for setting in entry.settings)
-        lines.append(f"  {entry.name:17}{entry.explanation}" + (f" [{settings}]" if settings else ""))
+def _listing(**tables: Mapping[str, Entry]) -> str:
+    lines = []
+    for heading, entries in tables.items():
+        lines.append(f"\n{heading}:")
+        for entry in entries.values():
+            settings = ", ".join(setting.name for setting in entry.settings)
+            lines.append(f"  {entry.name:17}{entry.explanation}" + (f" [{settings}]" if settings else ""))
     return "\n".join(lines)
 
 
@@ -66,17 +64,13 @@ def _parser() -> argparse.ArgumentParser:
     app.add_argument("--address", help="0.0.0.0 serves a whole network (default: this computer only)")
     app.set_defaults(run=_serve)
 
-    tables = {"blurs": psf.BLURS, "methods": METHODS, "boundaries": BOUNDARIES}
     files = commands.add_parser(
         "restore",
         help="restore picture files",
         formatter_class=argparse.RawDescriptionHelpFormatter,
-        epilog="\n\n".join(_listing(*pair) for pair in tables.items()),  # type: ignore[arg-type]
+        epilog=_listing(blurs=psf.BLURS, methods=METHODS, boundaries=BOUNDARIES, general=table(PHOTOGRAPH)),
     )
     files.add_argument("inputs", metavar="IN", type=Path, nargs="+", help="pictures, or folders of them")
-    files.add_argument(
-        "-o", "--output", metavar="OUT", type=Path, required=True, help="a file, or a folder for many"
-    )
     files.add_argument(
         "--blur",
         default="auto",
@@ -85,13 +79,27 @@ def _parser() -> argparse.ArgumentParser:
     files.add_argument("--method", default="sparse", metavar="NAME", help="default: %(default)s")
     files.add_argument("--boundary", default="unknown", metavar="NAME", help="default: %(default)s")
     files.add_argument(
-        "--set", action="append", default=[], metavar="NAME=VALUE", help="noise, gamma, or a setting below"
-    )
-    files.add_argument(
         "--format", choices=[s[1:] for s in SUFFIXES], help="for a folder (default: png, or tif if needed)"
     )
-    files.add_argument("--overwrite", action="store_true", help="replace results that exist")
     files.set_defaults(run=_restore)
+
+    camera = commands.add_parser(
+        "simulate",
+        help="blur a scene or a picture as a camera would",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        epilog=_listing(blurs=psf.BLURS, scenes=SCENES, camera=table(CAMERA)),
+    )
+    camera.add_argument("scene", metavar="SCENE", help="a name below, or a picture's file")
+    camera.add_argument("--blur", required=True, help="such as motion:15,30, or a kernel's file")
+    camera.add_argument("--truth", type=Path, metavar="FILE", help="also write the sharp picture")
+    camera.set_defaults(run=_simulate)
+
+    for command in (files, camera):
+        command.add_argument("-o", "--output", metavar="OUT", type=Path, required=True, help="where to write")
+        command.add_argument(
+            "--set", action="append", default=[], metavar="NAME=VALUE", help="a setting below"
+        )
+        command.add_argument("--overwrite", action="store_true", help="replace results that exist")
     return parser
 
 
@@ -145,9 +153,11 @@ def _many(options: argparse.Namespace, one: Callable[..., None], bar: tqdm) -> i
 def _restore(options: argparse.Namespace) -> int:
     entries = look_up(METHODS, options.method, "method"), look_up(BOUNDARIES, options.boundary, "boundary")
     settings = {
+        "gamma": "auto",  # files are taken to be photographs, as uploads are in the app
+        "dust": True,
         "method": options.method,
         "boundary": options.boundary,
-        **parse_settings(options.set, *entries),
+        **parse_settings([s for s in options.set if s != "gamma=auto"], *entries, PHOTOGRAPH),
     }
     one: Callable[..., None] = partial(
         _one, overwrite=options.overwrite, kernel=parse_blur(options.blur), **settings
@@ -164,6 +174,20 @@ def _restore(options: argparse.Namespace) -> int:
         if output.exists() and not options.overwrite:
             raise refuse_existing(output)
         one(first, lambda suffix: output, lambda done: bar.update(done - bar.n))
+    return 0
+
+
+def _simulate(options: argparse.Namespace) -> int:
+    known = SCENES.get(options.scene)
+    given = parse_settings(options.set, CAMERA, *([known] if known else []))
+    if (kernel := parse_blur(options.blur)) is None:
+        raise RestorationError("A simulation needs a blur to apply. Give one such as motion:15,30.")
+    sharp = scene(known.name, **known.pick(given)) if known else read_image(options.scene).pixels
+    recording = record(sharp, kernel, **CAMERA.pick(given))
+    for path, image in ((options.output, recording.blurred), (options.truth, recording.truth)):
+        if path:
+            write_image(path, image, overwrite=options.overwrite)
+            print(f"Wrote {path}")
     return 0
 
 

@@ -20,7 +20,7 @@ from .estimate.region import informative_region
 from .methods import METHODS, Method
 from .plan import Plan
 from .problem import Monitor, Problem, Progress
-from .tables import Setting, Settings, look_up, refuse_strangers
+from .tables import Entry, Setting, Settings, look_up, refuse_strangers
 
 NOISE = Setting(
     "noise", "Noise level", "Its standard deviation; white is 1.", usual=(1e-4, 0.2), limits=(0, 1e300)
@@ -32,7 +32,12 @@ DUST = Setting("dust", "Remove dust and hot pixels", "Specks too sharp to be par
 HIGHLIGHTS = Setting(
     "highlights", "Allow for clipped highlights", "White may have been brighter still.", True, bool
 )
-GENERAL = (NOISE, GAMMA, DUST, HIGHLIGHTS)  # the settings that go with every method
+PHOTOGRAPH = Entry(
+    name="photograph",
+    title="Photograph",
+    explanation="Settings that go with every method.",
+    settings=(NOISE, GAMMA, DUST, HIGHLIGHTS),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +74,7 @@ def objection(method: Method, boundary: Boundary, kernel: Array) -> str | None:
 
 def _rows(method: str, boundary: str, settings: Settings) -> tuple[Method, Boundary]:
     rows = look_up(METHODS, method, "method"), look_up(BOUNDARIES, boundary, "boundary")
-    refuse_strangers(settings, *rows, also=[setting.name for setting in GENERAL])
+    refuse_strangers(settings, *rows, PHOTOGRAPH)
     return rows
 
 

@@ -111,9 +111,9 @@ def look_up(entries: Mapping[str, E], name: object, kind: str) -> E:
     return entries[name]
 
 
-def refuse_strangers(given: Iterable[str], *entries: Entry, also: Iterable[str] = ()) -> None:
+def refuse_strangers(given: Iterable[str], *entries: Entry) -> None:
     """Refuse a setting that none of the rows has."""
-    known = [setting.name for entry in entries for setting in entry.settings] + list(also)
+    known = [setting.name for entry in entries for setting in entry.settings]
     for name in given:
         if name not in known:
             raise unknown_name(f"setting of '{entries[0].name}'", name, known)

@@ -81,7 +81,7 @@ def test_a_large_picture_is_tuned_on_a_part_restored_whole_and_then_forgotten(br
         memory = psutil.Process(server.process.pid).memory_info
         held = memory().rss
         page.context.close()
-        for _ in range(120):
+        for _ in range(60):
             if memory().rss < held - 0.9 * saved.nbytes:
                 break
             time.sleep(0.5)

@@ -75,3 +75,16 @@ def test_results_never_share_a_name_or_leave_their_folder():
         "A-jpg-2-restored",
         "b-restored",
     ]
+
+
+def test_simulate_draws_the_scene_and_records_it(folder):
+    settings = ["--set", "words=AB 1", "--set", "size=128", "--set", "frame=dark"]
+    assert (
+        main(["simulate", "plate", "-o", "b.png", "--truth", "t.png", "--blur", "jumps:8,0,3", *settings])
+        == 0
+    )
+    expected = simulate.record(
+        simulate.scene("plate", words="AB 1", size=128), psf.jumps(8, 0, 3), frame="dark"
+    )
+    assert metrics.psnr(read_image("b.png").pixels, expected.blurred) > 55
+    assert metrics.psnr(read_image("t.png").pixels, expected.truth) > 55

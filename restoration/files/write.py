@@ -93,10 +93,9 @@ def encode_image(image: ArrayLike, suffix: str, like: Picture | None = None) -> 
     colour = pixels.shape[2:] == (3,)
     profile = like.profile if colour == (like.pixels.shape[2:] == (3,)) else None
     kind, span = like.sample_type, like.value_range
-    if kind == "uint16" and like.bit_depth != 12:
+    # Twelve-bit values stay as they are only where they will be known again for what they are.
+    if kind == "uint16" and not (like.bit_depth == 12 and like.alpha is None and pixels.max() > 1 / 15):
         span = (0, 65535)
-    if kind == "uint16" and like.bit_depth == 12 and not pixels.max() > 1 / 15:
-        span = (0, 65535)  # too dark to be known again as 12-bit data
     buffer = io.BytesIO()
 
     if form == "TIFF":

@@ -5,10 +5,13 @@ from __future__ import annotations
 import asyncio
 import gc
 import importlib
+import sys
 import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
+from types import ModuleType
+from typing import Any
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # Where app.py, pages/ and .streamlit/ are: a wheel carries them inside the package.
@@ -37,15 +40,20 @@ def _warm_up() -> None:
 async def _sweep() -> None:
     """Let go of visitors who have left.
 
-    Streamlit drops an expired session only when something looks at its store, and the session's
-    uploads only when the collector finds it. On a quiet server neither would happen.
+    Streamlit drops an expired session only when the next one ends, and holds on to the last one
+    that it served. On a quiet server, an upload would stay for ever.
     """
     from streamlit import config, runtime
 
     while True:
         await asyncio.sleep(min(max(config.get_option("server.disconnectedSessionTTL") / 4, 1), 30))
         with suppress(AttributeError, RuntimeError):  # there is no public way; a test watches this one
-            runtime.get_instance()._session_mgr._session_storage._cache.expire()  # type: ignore[attr-defined]
+            sessions: Any = runtime.get_instance()._session_mgr
+            for _, ended in sessions._session_storage._cache.expire():
+                ended.session.shutdown()
+                ended.session.session_state.clear()
+            if not sessions.num_active_sessions():  # the last page's variables live on as this module
+                sys.modules["__main__"] = ModuleType("__main__")
         gc.collect()
 
 
