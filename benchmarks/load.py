@@ -35,7 +35,7 @@ def _run(connection: ClientConnection, request: BackMsg) -> tuple[str, bool]:
     ):
         element = message.delta.new_element
         slider = element.slider.id if element.slider.id.endswith("blur.length") else slider
-        pictured |= element.HasField("bidi_component")
+        pictured |= element.bidi_component.component_name == "restoration_viewer"
         failed |= element.HasField("exception") or element.alert.format == Alert.ERROR
     return slider, pictured and not failed
 

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import streamlit as st
 
+from restoration.boundaries import BOUNDARIES
+from restoration.methods import METHODS
 from restoration.ui import controls, many, state, widgets
 
 st.title("Restore many pictures", anchor=False)
@@ -15,7 +17,8 @@ with panel:
     st.caption("“Find it for me” looks at each picture on its own.")
     st.subheader("Method", anchor=False)
     experiment = replace(state.experiment(), photographs=True)
-    st.caption(f"As on the Restore page: {experiment['method']}, with the edges {experiment['boundary']}.")
+    method, boundary = METHODS[experiment["method"]], BOUNDARIES[experiment["boundary"]]
+    st.caption(f"As on the Restore page: {method.title}. Edges: {boundary.title}.")
     controls.strength()
 
 with stage:

@@ -4,7 +4,7 @@ import streamlit as st
 
 from restoration.boundaries import BOUNDARIES
 from restoration.methods import METHODS
-from restoration.ui import comparison, controls, state, views, widgets, work
+from restoration.ui import comparison, controls, state, viewer, views, widgets, work
 from restoration.ui.reports import Report
 
 st.title("Which should I use here?", anchor=False)
@@ -31,6 +31,9 @@ if contenders:
     rows = comparison.table(subject, contenders)
     verdict = comparison.verdict(contenders, rows)
     headline.markdown(f"**{verdict}**")
+    if section := widgets.folded("The blurred picture, for reference", "blurred"):
+        with section:
+            viewer.show("blurred", [views.blurred_panel(subject)], tallest="45vh")
     detail = widgets.buttons("compare.detail")
     if detail == "table":
         st.dataframe(rows, alt="Scores of each panel. Click a heading to sort.")
@@ -46,8 +49,15 @@ if contenders:
 
     panels = [comparison.panel(subject, contender, view) for contender in contenders]
     if view == "picture":
-        panels.insert(0, views.blurred_panel(subject))
-    report = Report(experiment.picture_title, experiment.blur_title("assumed"), verdict, rows, panels)
+        panels.append(views.blurred_panel(subject))
+    report = Report(
+        experiment.picture_title,
+        experiment.blur_title("assumed"),
+        verdict,
+        rows,
+        panels,
+        comparison.columns(chosen),
+    )
     with st.container(horizontal=True):
         for label, make, name, kind in (
             ("Table (CSV)", report.csv, "comparison.csv", "text/csv"),

@@ -1,7 +1,5 @@
 """The home page: one picture, restored."""
 
-from functools import partial
-
 import streamlit as st
 
 from restoration.methods import METHODS
@@ -16,6 +14,7 @@ VIEWS = {
 }
 
 st.title("Make a blurred picture sharp", anchor=False)
+widgets.jump_to_controls()
 stage, panel = widgets.stage_and_controls()
 
 with panel:
@@ -41,10 +40,8 @@ with stage, widgets.refusals():
         views.summary(subject, outcome)
         image = outcome.result.image
     with toolbar:
-        if not (box and photograph):
-            views.download(lambda: image, "Download this part" if box else "Download")
-        elif view == "regions":
-            views.download(partial(large.with_the_rest, photograph, box, image))
+        if view == "regions" or not (box and photograph):
+            views.download(lambda: image, "Download this part" if box and not photograph else "Download")
         else:
             large.whole_picture(experiment, subject, outcome)
     st.caption(

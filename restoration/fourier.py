@@ -9,12 +9,45 @@ from numpy.typing import DTypeLike
 from scipy import fft
 
 from .arrays import Array, inside, reach
-from .parallel import workers
+from .parallel import compiled, workers
+
+_FEW_ROWS = 21
 
 
 def fast_size(least: int) -> int:
     """The next length that the real FFT handles quickly."""
     return int(fft.next_fast_len(least, real=True))
+
+
+@compiled
+def _add_waves(even: Array, odd: Array, out: Array) -> None:
+    """Rows u and -u share their cosine part and have opposite sine parts."""
+    length, width = out.shape
+    cosines, sines = np.empty(width, out.dtype), np.empty(width, out.dtype)
+    for u in range(length // 2 + 1):
+        for j in range(width):
+            cosines[j], sines[j] = even[0, j], 0
+        for r in range(1, len(even)):
+            angle, e, o = 2 * np.pi * (u * r % length) / length, even[r], odd[r]
+            c, s = out.dtype.type(np.cos(angle)), out.dtype.type(np.sin(angle))
+            for j in range(width):
+                cosines[j] += c * e[j]
+                sines[j] += s * o[j]
+        above, below = out[-u], out[u]
+        for j in range(width):
+            above[j] = cosines[j] - sines[j]
+        for j in range(width):
+            below[j] = cosines[j] + sines[j]
+
+
+def _sum_of_rows(rows: Array, length: int) -> Array:
+    """The transform down the columns of a few rows round row 0, which is quicker summed directly."""
+    rows = np.pad(rows, ((0, 1 - len(rows) % 2), (0, 0)))
+    after, before = rows[len(rows) // 2 :], rows[len(rows) // 2 :: -1]
+    even, odd, out = after + before, -1j * (after - before), np.empty((length, rows.shape[1]), rows.dtype)
+    even[0] /= 2
+    _add_waves(*(array.view(rows.real.dtype) for array in (even, odd, out)))
+    return out
 
 
 @dataclass(frozen=True)
@@ -73,6 +106,8 @@ class Grid:
         lines = np.zeros((len(down), self.shape[1]), dtype)
         np.add.at(lines.T, across % self.shape[1], kernel.T.astype(dtype))
         half = fft.rfft(lines)
+        if len(down) <= _FEW_ROWS:
+            return _sum_of_rows(half, self.shape[0])
         spectrum = np.zeros((self.shape[0], half.shape[1]), half.dtype)
         for row, line in zip(down % self.shape[0], half, strict=True):
             spectrum[row] += line

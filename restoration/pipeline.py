@@ -15,7 +15,7 @@ from .boundaries import BOUNDARIES, Boundary
 from .dust import without_dust
 from .errors import RestorationError
 from .estimate.blur import Estimate, estimate_blur, likely_gamma
-from .estimate.noise import channel_gain
+from .estimate.noise import colour_noise
 from .estimate.region import informative_region
 from .methods import METHODS, Method
 from .plan import Plan
@@ -109,7 +109,7 @@ def prepare(
         kernel,
         (grey(power(part, gamma)) / scale).astype(np.float32, copy=False),
         None if noise is None else min(NOISE.check(noise) / scale, 100.0),
-        noise_gain=channel_gain(part),
+        colour_noise=colour_noise(power(part, gamma)) / scale,
         limits=(min(low, 0) / scale, max(high, 1 if high > 0.1 else 0) / scale),
     )
     # JPEG leaves a clipped area a few levels short of white.

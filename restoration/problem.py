@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -26,13 +27,24 @@ class Problem:
     kernel: Array
     sample: Array  # a grey part of the blurred picture, to measure on
     given_noise: float | None = None
-    noise_gain: float = 1.0  # a channel's noise as a multiple of the sample's
+    colour_noise: float = 0.0  # what each channel has on top of the sample's
     chroma: bool = False  # whether the plane is a colour difference
     limits: tuple[float, float] = (0.0, 1.0)  # black and white
 
     @cached_property
+    def _measured(self) -> Statistics:
+        return measure(self.sample, self.kernel)
+
+    @property
+    def noise_gain(self) -> float:
+        """A channel's noise over the grey sample's: at most root 3, when the channels' are independent."""
+        return (
+            min(math.hypot(1, self.colour_noise / self._measured.noise), 3**0.5) if self.colour_noise else 1.0
+        )
+
+    @cached_property
     def statistics(self) -> Statistics:
-        measured = measure(self.sample, self.kernel)
+        measured = self._measured
         if self.given_noise is not None:
             return replace(measured, noise=max(self.given_noise, 1e-6))
         return replace(measured, noise=measured.noise * self.noise_gain)

@@ -29,12 +29,14 @@ def _band(
     """``out[i, j] = sum(kernel[r, c] * picture[i + r - top, j + c - left])``, eight taps at a time."""
     rows, columns = picture.shape
     depth, width = kernel.shape[0], columns + kernel.shape[1] - 1
-    down, across = np.nonzero(kernel)
+    # Where the kernel is the same upside down, each pair of rows is added first and weighed once.
+    pairs = depth // 2 if (kernel == kernel[::-1]).all() else 0
+    down, across = np.nonzero(kernel[: depth - pairs])
     weights = np.zeros(len(down) + -len(down) % 8, picture.dtype)
     places = np.zeros(len(weights), np.int64)
     for t in range(len(down)):
         weights[t] = kernel[down[t], across[t]]
-    ring = np.empty(depth * width, picture.dtype)  # the padded rows under the kernel
+    ring = np.empty((depth + pairs) * width, picture.dtype)  # the padded rows under the kernel, then pairs
     for i in range(start - depth + 1, stop):
         source = picture[_source(i + depth - 1 - top, rows, mirrored)]
         line = ring[(i + depth - 1) % depth * width :]
@@ -48,9 +50,14 @@ def _band(
         if i < start:
             continue
         first = i % depth
+        for r in range(pairs):
+            upper, lower = ring[(i + r) % depth * width :], ring[(i + depth - 1 - r) % depth * width :]
+            both = ring[(depth + r) * width :]
+            for j in range(width):
+                both[j] = upper[j] + lower[j]
         for t in range(len(down)):
-            row = first + down[t]
-            places[t] = (row if row < depth else row - depth) * width + across[t]
+            row = first + down[t] - depth * (first + down[t] >= depth)
+            places[t] = (depth + down[t] if down[t] < pairs else row) * width + across[t]
         places[len(down) :] = places[0]
         result = out[i]
         result[:] = 0
@@ -75,7 +82,7 @@ def _band(
 def convolve(picture: Array, kernel: Array, mirrored: bool = False, adjoint: bool = False) -> Array:
     """Convolve a picture that repeats or is mirrored. The mirrored adjoint needs a symmetric kernel."""
     top, left = (n // 2 if adjoint else (n - 1) // 2 for n in kernel.shape)
-    turned = np.ascontiguousarray(kernel if adjoint else kernel[::-1, ::-1])
+    turned = np.ascontiguousarray(kernel if adjoint else kernel[::-1, ::-1], picture.dtype)
     out = np.empty(picture.shape, picture.dtype)
     over_rows(_band, picture.shape, picture, turned, top, left, mirrored, out)
     return out

@@ -22,9 +22,10 @@ def shown(page):
 
 def test_a_link_reproduces_the_page_as_the_first_request_after_a_restart(visit, browser):
     page = visit("compare?camera.seed=7&camera.noise=0.02&compare.boundaries=periodic,unknown")
+    steps = page.evaluate("history.length")
     page.get_by_text("Error map").click()
     live.settle(page)
-    assert "compare.view=error" in page.url
+    assert "compare.view=error" in page.url and page.evaluate("history.length") == steps
     with live.server() as fresh:
         again = live.visit(browser, fresh.url + page.url.split("/", 3)[3])
         assert shown(again) == shown(page)
@@ -78,6 +79,9 @@ def test_a_large_picture_is_tuned_on_a_part_restored_whole_and_then_forgotten(br
         page.get_by_role("button", name="Restore all").click()
         saved = read_image(download(page, "Download the whole picture").path()).pixels
         assert metrics.improvement(saved, shot.blurred, shot.truth) > 2
+        page.get_by_role("slider", name="Across").press("Home")
+        live.settle(page)
+        expect(page.get_by_role("button", name="Download the whole picture")).to_be_visible()
         memory = psutil.Process(server.process.pid).memory_info
         held = memory().rss
         page.context.close()

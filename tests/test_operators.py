@@ -27,6 +27,15 @@ def test_every_route_blurs_as_the_definition_does(rows, columns, height, width):
     assert np.vdot(mirrored.apply(x), y) == pytest.approx(np.vdot(x, mirrored.adjoint(y)))
 
 
+@pytest.mark.parametrize("rows", [4, 5, 22, 23])
+def test_tall_kernels_and_those_that_are_the_same_upside_down(random, rows):
+    x, half = random.random((29, 17)), random.random((rows, 3))
+    for kernel in (half, half + half[::-1]):
+        grid, expected = Grid(x.shape), dense.blur(x, kernel, "wrap")
+        assert np.allclose(grid.filter(x, grid.transfer(kernel, float)), expected)
+        assert np.allclose(taps.convolve(x, kernel), expected)
+
+
 def test_the_dct_diagonalises_a_symmetric_blur(random):
     x, kernel = random.random((13, 17)), psf.defocus(5.5)
     grid, expected = Grid(x.shape, mirrored=True), dense.blur(x, kernel, "symmetric")

@@ -9,6 +9,7 @@ from restoration.boundaries import BOUNDARIES
 from restoration.methods import METHODS
 from restoration.ui import work
 from restoration.ui.cache import Cache, digest
+from restoration.ui.fields import FIELDS
 
 
 def test_opens_on_a_convincing_example():
@@ -103,3 +104,15 @@ def test_identical_work_is_done_once_and_taken_over_if_cancelled():
     assert cache.get("key", lambda: answers.append(waiting.is_set()) or 7, waiting.set) == 7
     assert cache.get("key", lambda: 8) == 7 and answers == [True]
     first.join()
+
+
+@pytest.mark.parametrize("view", FIELDS["restore.view"].choices)
+def test_every_view_works_beside_the_open_sections(view):
+    opened = {f"folded:{name}": True for name in ("camera", "expert", "display", "share", "python")}
+    assert not problems(start({**SMALL, "method": "tikhonov", "restore.view": view}, **opened))
+
+
+def test_regions_do_not_outlive_their_picture(shot):
+    fields = {"source": "upload", "assumed": "motion", "regions": "0,0,50,50@motion:5"}
+    app = start(fields, upload(shot.blurred)).button_group(key="field:source").set_value("drawn").run()
+    assert app.session_state["experiment"]["regions"] == ""

@@ -125,12 +125,12 @@ def finest_noise(plane: Array) -> float:
     return float(np.median(detail) / 0.6745) if detail.size else 0.0
 
 
-def channel_gain(pixels: Array) -> float:
-    """A channel's noise over that of the channels' mean: root 3 if independent, and near 1 after JPEG."""
-    if pixels.shape[2:] != (3,) or min(pixels.shape[:2]) < 3:
-        return 1.0
-    detail = np.diff(np.diff(pixels[:192, :192], 2, axis=0), 2, axis=1)
-    return float(np.clip(float(np.abs(detail).mean()) / (float(np.abs(grey(detail)).mean()) or 1), 1, 3**0.5))
+def colour_noise(pixels: Array) -> float:
+    """The part of a channel's noise that the mean of the channels does not show. JPEG leaves little."""
+    if pixels.shape[2:] != (3,):
+        return 0.0
+    part = pixels[:192, :192]
+    return finest_noise(part - grey(part)[..., None])
 
 
 def measure(plane: Array, kernel: Array) -> Statistics:

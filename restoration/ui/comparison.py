@@ -37,13 +37,19 @@ def contest(experiment: Experiment) -> dict[str, dict[str, str]]:
     chosen = {}
     for method in methods:
         for boundary in ["unknown"] if METHODS[method].own_edges else boundaries:
-            label = f"{method} · {boundary}"
+            label = f"{METHODS[method].title} + {BOUNDARIES[boundary].title}"
             if len(boundaries) == 1 or METHODS[method].own_edges:
                 label = widgets.label_of(METHODS[method])
             elif len(methods) == 1:
                 label = widgets.label_of(BOUNDARIES[boundary])
             chosen[label] = {"method": method, "boundary": boundary}
     return chosen
+
+
+def columns(chosen: dict[str, dict[str, str]]) -> int:
+    """A row for each method, where that fits."""
+    boundaries = len({fields["boundary"] for fields in chosen.values()})
+    return boundaries if 1 < boundaries <= 4 else 2 if len(chosen) in (2, 4) else min(len(chosen), 3)
 
 
 def panel(subject: Subject, contender: Contender, view: str) -> Panel:
@@ -63,9 +69,7 @@ def draw(
 ) -> list[Contender]:
     """Each panel is its own viewer, so it appears as soon as it is done; the group ties their zoom."""
     tools, group = st.container(), "spectra" if view == "spectrum" else "compare"
-    boundaries = len({fields["boundary"] for fields in chosen.values()})
-    across = boundaries if 1 < boundaries <= 4 else 2 if len(chosen) in (2, 4) else min(len(chosen), 3)
-    grid = st.container(key=f"panels-{across}")
+    grid = st.container(key=f"panels-{columns(chosen)}")
     contenders = []
     for index, (label, fields) in enumerate(chosen.items()):
         with grid.container(gap=None):

@@ -24,18 +24,18 @@ def take_upload(name: str, content: bytes, page: int = 0) -> None:
     """Use a file as the picture. If it is refused, the last picture stays."""
     try:
         upload = Upload.of(name, content, page)
-        state.change(
-            dict.fromkeys(("assumed", "regions", "smoothing")) | large.first_window(upload), upload=upload
-        )
+        state.change(dict.fromkeys(("assumed", "smoothing")) | large.first_window(upload), upload=upload)
         st.session_state.pop("upload_refusal", None)
     except RestorationError as error:
         st.session_state["upload_refusal"] = str(error)
 
 
 def _received(key: str) -> None:
-    st.session_state.pop("upload_refusal", None)
+    refused = st.session_state.pop("upload_refusal", None)
     if file := st.session_state[key]:
         take_upload(file.name, file.getvalue())
+    elif not refused:  # the ✕ on a file that was refused leaves the last good picture
+        state.change(upload=None)
 
 
 def _own_picture(source: str) -> None:
@@ -156,7 +156,7 @@ def _sampling(prefix: str) -> None:
 
 def picture_and_blur(first: DeltaGenerator, second: DeltaGenerator) -> None:
     with first:
-        st.subheader("1 · Picture", anchor=False)
+        st.subheader("1 · Picture", anchor="picture")
         picture()
     with second:
         _blur_and_camera()

@@ -162,7 +162,7 @@ FIELDS: dict[str, Setting] = {
             int,
             (-6, 6),
         ),
-        replace(NOISE, limits=(0, 10)),
+        replace(NOISE, title="Noise level (0.01 is 1% of white)", limits=(0, 1)),
         replace(GAMMA, default=None, help="Left empty, the picture decides between 1 and a camera's 2.2."),
         replace(DUST, default=True),
         HIGHLIGHTS,

@@ -10,7 +10,18 @@ import plotly.graph_objects as go
 import streamlit as st
 from numpy.typing import ArrayLike
 
+from ..arrays import Array
+
 _COLOURS = ("#1f8fd0", "#e07b00", "#00a27a", "#cc6aa5", "#8a8f98", "#b59f00", "#7d6bd9", "#d64545")
+
+
+def _log_ticks(values: Array) -> dict[str, Any]:
+    """A few round values written out in full. Plotly's own would label 0.2 and 2 alike."""
+    powers = np.log10(values[values > 0]) if (values > 0).any() else np.zeros(1)
+    low, high = int(np.floor(powers.min())), int(np.ceil(powers.max()))
+    digits = (1, 2, 5) if high - low <= 3 else (1,)
+    ticks = [digit * 10.0**power for power in range(low, high + 1, (high - low) // 7 + 1) for digit in digits]
+    return {"type": "log", "tickvals": ticks, "ticktext": [f"{tick:g}" for tick in ticks]}
 
 
 def lines(
@@ -41,8 +52,8 @@ def lines(
         marker = {"symbol": ("star", "diamond", "square")[i % 3], "size": 15, "color": _COLOURS[-1 - i]}
         traces.append({"name": name, "x": [x], "y": [y], "mode": "markers", "marker": marker})
 
-    def axis(title: str, log: bool) -> dict[str, Any]:
-        kind = {"type": "log", "exponentformat": "power", "nticks": 7} if log else {"type": "linear"}
+    def axis(title: str, log: bool, index: int) -> dict[str, Any]:
+        kind = _log_ticks(np.concatenate([np.ravel(pair[index]) for pair in series.values()])) if log else {}
         return {
             "title": {"text": title, "font": {"size": 14}},
             "tickfont": {"size": 13},
@@ -51,8 +62,8 @@ def lines(
         }
 
     layout: dict[str, Any] = {
-        "xaxis": axis(x_title, log_x),
-        "yaxis": {**axis(y_title, log_y), "range": y_range},
+        "xaxis": axis(x_title, log_x, 0),
+        "yaxis": {**axis(y_title, log_y, 1), "range": y_range},
         "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom", "x": 0, "font": {"size": 13}},
         "showlegend": len(traces) > 1,
         "margin": {"l": 10, "r": 10, "t": 10, "b": 10},

@@ -210,6 +210,8 @@ def _kernel_received() -> None:
     if file := st.session_state["file:kernel"]:
         try:
             found = read_kernel(file.getvalue())
+            if np.count_nonzero(found.kernel) == 1:
+                raise RestorationError("This kernel is a single point, which is no blur. Check the file.")
         except RestorationError as error:
             st.session_state["kernel_refusal"] = str(error)
         else:

@@ -15,6 +15,7 @@ from ..estimate.region import informative_region
 from ..files.write import encode_image, faithful_suffix
 from ..pipeline import restore
 from . import render, state, viewer, views, widgets, work
+from .cache import digest
 from .experiment import Experiment, Upload
 from .viewer import Drag, Panel
 from .work import Key, Outcome, Subject
@@ -32,7 +33,7 @@ def first_window(upload: Upload) -> dict[str, Any]:
     """The fields that put the window on the most detailed part."""
     pixels = upload.picture.pixels
     if pixels.shape[0] * pixels.shape[1] <= work.INTERACTIVE:
-        return dict.fromkeys(("crop.x", "crop.y"))
+        return {}
     rows, columns = informative_region(pixels, work.WINDOW)
     return _centred_on((columns.start + columns.stop) / 2, (rows.start + rows.stop) / 2, pixels.shape)
 
@@ -56,12 +57,6 @@ def overview(upload: Upload, box: Box) -> None:
         widgets.field("crop.y")
 
 
-def with_the_rest(upload: Upload, box: Box, part: Array) -> Array:
-    whole = upload.picture.pixels.copy()
-    whole[box] = part
-    return whole
-
-
 def whole_picture(experiment: Experiment, subject: Subject, outcome: Outcome) -> None:
     """Only the saved file is kept, since the pixels of a whole photograph weigh far more."""
     assert experiment.own is not None
@@ -73,7 +68,11 @@ def whole_picture(experiment: Experiment, subject: Subject, outcome: Outcome) ->
     height, width = picture.pixels.shape[:2]
     suffix, (made_for, content) = faithful_suffix(picture), st.session_state.get("whole", (None, b""))
     place = st.empty()
-    if made_for != outcome.key:
+    settings = {
+        n: v for n, v in experiment.changes.items() if not n.startswith(("crop.", "display.", "restore."))
+    }
+    wanted = repr((experiment.own.key, digest(result.kernel), sorted(settings.items())))
+    if made_for != wanted:
         reason = tiles.whole_because(result._plan, picture.pixels.shape)
         if not place.button(f"Restore all {width} × {height}", "whole:start", reason, type="primary"):
             return
@@ -82,6 +81,6 @@ def whole_picture(experiment: Experiment, subject: Subject, outcome: Outcome) ->
         with work.progress_bar("Restoring the whole picture") as progress:
             image = restore(picture.pixels, blur, progress=progress, **options).image
             content = encode_image(image, suffix, picture)[0]
-        st.session_state["whole"] = outcome.key, content
+        st.session_state["whole"] = wanted, content
     with place:
         views.offer(lambda: content, suffix, "Download the whole picture")

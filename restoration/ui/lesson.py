@@ -115,7 +115,7 @@ def formula(latex: str, meaning: str, source: str) -> None:
     with st.expander("The formula"):
         st.latex(latex)
         st.markdown(meaning)
-        st.caption(f"Source: {source}")
+        st.caption(widgets.cited(source))
 
 
 def end(name: str, exercises: Sequence[tuple[str, str]], page: str, fields: Mapping[str, Any]) -> None:

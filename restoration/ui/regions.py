@@ -99,7 +99,7 @@ def _row(regions: list[Region], index: int, subject: Subject) -> None:
     with widgets.refusals():
         found = work.estimate(work.part(subject, box_of(region.rectangle, subject.blurred.shape)))
         if name == "auto":
-            st.caption(widgets.plain(found.summary))
+            st.caption(widgets.plain(f"{found.summary} Confidence {found.confidence:.0%}."))
         if kind != name:  # start from what the picture suggests for that kind
             values = [v for e in (found, *found.alternatives) if e.model == kind for v in e.params.values()]
     if kind != name or values != list(settings.values()):
@@ -113,30 +113,33 @@ def _row(regions: list[Region], index: int, subject: Subject) -> None:
 
 
 def view(experiment: Experiment, subject: Subject) -> Array:
-    """Draw the view, and give the picture with its regions put back."""
-    regions, stage = parse(experiment["regions"]), st.container()
+    """Draw the view, and give the picture with its regions put back.
+
+    Regions are placed on the whole photograph, of which a large one shows only its window.
+    """
+    regions, stage, photograph = parse(experiment["regions"]), st.container(), subject.whole or subject
+    height, width = subject.blurred.shape[:2]
+    window = (subject.whole and work.window(experiment)) or (slice(0, height), slice(0, width))
+    top, left = window[0].start, window[1].start
     st.caption(
         "Drag a box round something with a blur of its own, such as a moving car. The rest stays as it is."
     )
-    whole, shapes = subject.blurred.copy(), []
+    whole, shapes = photograph.blurred.copy(), []
     for index, region in enumerate(regions):
-        _row(regions, index, subject)
+        _row(regions, index, photograph)
         with widgets.refusals():
             box = box_of(region.rectangle, whole.shape)
-            shapes.append(viewer.outline(box, dashed=True))
-            part = work.outcome(region.experiment(experiment), work.part(subject, box))
+            tag, place = viewer.outline(box, dashed=True)
+            shapes.append((tag, place | {"x": place["x"] - left, "y": place["y"] - top}))
+            part = work.outcome(region.experiment(experiment), work.part(photograph, box))
             paste(whole, part.result.image, region.rectangle)
-    height, width = whole.shape[:2]
+
+    def add(drag: Drag) -> None:
+        _add(regions, (drag[0] + left, drag[1] + top, drag[2] + left, drag[3] + top))
+
     middle = (width / 4, height / 4, 3 * width / 4, 3 * height / 4)
-    st.button("Add a region in the middle", on_click=_add, args=(regions, middle))
+    st.button("Add a region in the middle", "region:add", on_click=add, args=(middle,))
     with stage:
-        panel = replace(Panel.of("", whole, views.profile()), shapes=tuple(shapes))
-        viewer.show(
-            "main",
-            [panel],
-            group="picture",
-            tool="box",
-            on_drag=lambda drag: _add(regions, drag),
-            tallest="55vh",
-        )
+        panel = replace(Panel.of("", whole[window], views.profile()), shapes=tuple(shapes))
+        viewer.show("main", [panel], group="picture", tool="box", on_drag=add, tallest="55vh")
     return whole

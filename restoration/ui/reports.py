@@ -28,6 +28,7 @@ class Report:
     verdict: str
     rows: Sequence[dict[str, Any]]
     panels: Sequence[Panel]
+    columns: int = 3
 
     def csv(self) -> bytes:
         # A spreadsheet would run a cell that starts like a formula; an apostrophe marks it as text.
@@ -61,7 +62,7 @@ class Report:
         """Every panel at its own size, under its label."""
         font, gap, line = ImageFont.load_default(17), 12, 28
         width, height = max(self.panels[0].size[0], 380) + gap, self.panels[0].size[1] + line + gap
-        across = min(len(self.panels), 4 if len(self.panels) in (4, 7, 8) else 3)
+        across = min(len(self.panels), self.columns)
         heading = textwrap.wrap(f"{self.picture}. {self.blur}. {self.verdict}", across * width // 10)
         top = gap + line * len(heading)
         sheet = Image.new(

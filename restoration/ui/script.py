@@ -40,12 +40,13 @@ def _options(experiment: Experiment, subject: work.Subject) -> dict[str, Any]:
 def python(experiment: Experiment, page: str) -> str:
     """A file's name and a visitor's words appear only as string literals."""
     subject, lines = work.subject(experiment), ["import restoration", ""]
+    regional = page == "restore" and experiment["restore.view"] == "regions"
     if own := experiment.own:
         lines.append(
             "picture = "
             + _call("restoration.read_image", repr(own.name), settings={"page": own.page} if own.page else {})
         )
-        box = work.window(experiment)
+        box = None if regional and subject.whole else work.window(experiment)
         pixels = _cut("picture.pixels", box) if box else "picture.pixels"
     else:
         name, settings = experiment.scene
@@ -58,7 +59,8 @@ def python(experiment: Experiment, page: str) -> str:
         pixels = _call("restoration.simulate.record", "scene", "blur", settings=camera) + ".blurred"
     lines.append(f"blurred = {pixels}")
 
-    if page == "restore" and experiment["restore.view"] == "regions":
+    if regional:
+        subject = subject.whole or subject
         lines.append("image = blurred.copy()")
         for region in regions.parse(experiment["regions"]):
             trial, box = (

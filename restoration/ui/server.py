@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import ctypes
 import gc
 import importlib
 import sys
@@ -51,10 +52,15 @@ async def _sweep() -> None:
             sessions: Any = runtime.get_instance()._session_mgr
             for _, ended in sessions._session_storage._cache.expire():
                 ended.session.shutdown()
-                ended.session.session_state.clear()
+                remains = ended.session.session_state
+                remains.clear()
+                remains._new_widget_state.widget_metadata.clear()  # callbacks hold pictures too
             if not sessions.num_active_sessions():  # the last page's variables live on as this module
                 sys.modules["__main__"] = ModuleType("__main__")
+                runtime.get_instance().media_file_mgr.remove_orphaned_files()  # its last download
         gc.collect()
+        with suppress(AttributeError, OSError, TypeError):  # glibc keeps freed memory until it is asked
+            ctypes.CDLL(None).malloc_trim(0)
 
 
 @asynccontextmanager

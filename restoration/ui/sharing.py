@@ -9,6 +9,10 @@ import streamlit as st
 from ..errors import RestorationError
 from . import links, navigation, saved, script, state, widgets
 
+_ADDRESS = """export default function ({ data }) {
+  history.replaceState(history.state, "", location.pathname + (data.query && "?" + data.query));
+}"""
+
 
 def follow_link() -> None:
     """A visit starts from its link. After that the experiment leads, and the address bar follows."""
@@ -19,8 +23,13 @@ def follow_link() -> None:
             st.warning(f"Part of this link was damaged, so defaults are used for: {', '.join(damaged)}.")
     if (page := st.session_state.pop("opened_page", None)) in navigation.PAGES:
         st.switch_page(navigation.page(page))
-    if (wanted := links.encode(state.experiment())) != st.query_params.to_dict():
-        st.query_params.from_dict(wanted)
+
+
+def write_address(page: str) -> None:
+    """``st.query_params`` would add a step to the browser's history for every change."""
+    mount = st.components.v2.component("restoration_address", js=_ADDRESS)
+    with st.container(key="address"):
+        mount(key="address-bar", data={"page": page, "query": urlencode(links.encode(state.experiment()))})
 
 
 def _opened() -> None:

@@ -18,6 +18,7 @@ st.session_state["progress_bar"] = st.container(key="progress").empty()
 
 try:
     sharing.follow_link()
+    sharing.write_address(current.url_path)
     with widgets.refusals():
         current.run()
     sharing.foot(current.url_path or HOME)

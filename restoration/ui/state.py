@@ -11,6 +11,7 @@ import streamlit as st
 from .cache import Cache
 from .experiment import Experiment
 
+_PICTURE = ("source", "sample", "drawn")  # regions belong to the picture that they were drawn on
 _SHARED = Cache(300_000_000)
 
 
@@ -20,7 +21,12 @@ def experiment() -> Experiment:
 
 def change(values: Mapping[str, Any] | None = None, **parts: Any) -> None:
     """Set fields, or the parts that are not fields, such as the upload."""
-    st.session_state["experiment"] = replace(experiment().but(values or {}), **parts)
+    old, values = experiment(), dict(values or {})
+    if "upload" in parts:
+        values = dict.fromkeys(("crop.x", "crop.y")) | values
+    if "upload" in parts or any(name in values and values[name] != old[name] for name in _PICTURE):
+        values["regions"] = None
+    st.session_state["experiment"] = replace(old.but(values), **parts)
     if "upload" in parts:  # nothing made from the last picture outlives it
         _forget_results()
 

@@ -180,7 +180,7 @@ def curve(subject: Subject, outcome: Outcome) -> None:
     result = outcome.result
     for setting in METHODS[result.method].settings:
         if setting.choices:
-            widgets.buttons(f"{result.method}.{setting.name}", show_title=True)
+            widgets.buttons(f"{result.method}.{setting.name}", show_title=True, twin=True)
     if found := outcome.key.then("curve").keep(result._plan.curve):
         figures.show("curve", curve_figure(found))
 

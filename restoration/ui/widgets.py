@@ -18,6 +18,15 @@ from ..tables import Entry, Setting
 from . import state
 from .fields import FIELDS
 
+SOURCES = {
+    "Lim": "Lim, Tan and Tan, *Edge errors in inverse and Wiener filter restorations*, 1991.",
+    "McDonnell": "M. J. McDonnell's thesis on image restoration, University of Canterbury, about 1975.",
+    "Jiang": "Jiang and others, *Comparison of motion-blurred image restoration "
+    "using Wiener filter and spatial difference technique*.",
+    "Koo": "Koo and Bose, *Spatial restoration with reduced boundary error*.",
+    "Soliman": "A. Soliman's lecture slides, *Linear image restoration*.",
+}
+
 
 def plain(text: object) -> str:
     """Text that Markdown shows as it is, whatever it holds."""
@@ -44,9 +53,18 @@ def stage_and_controls(sticky: bool = True) -> tuple[DeltaGenerator, DeltaGenera
     return left.container(key="stage" if sticky else "tall-stage"), right.container(key="controls")
 
 
-def bound(name: str, shown: Any = None) -> dict[str, Any]:
-    """The keywords that tie a widget to a field. The experiment outlives the widget, so it leads."""
-    key, value = f"field:{name}", state.experiment()[name] if shown is None else shown
+def jump_to_controls() -> None:
+    """On a phone the controls lie below the picture, so the first screen offers a way to them."""
+    if not state.experiment().own:
+        st.container(key="jump").markdown("[Use your own picture ↓](#picture)")
+
+
+def bound(name: str, shown: Any = None, twin: bool = False) -> dict[str, Any]:
+    """The keywords that tie a widget to a field. The experiment outlives the widget, so it leads.
+
+    A ``twin`` is a second widget for a field that may have one elsewhere on the page.
+    """
+    key, value = f"{'twin' if twin else 'field'}:{name}", state.experiment()[name] if shown is None else shown
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
     return {"key": key, "on_change": lambda: state.change({name: st.session_state[key]})}
@@ -100,7 +118,9 @@ def field(name: str, *, title: str | None = None, hide_title: bool = False, disa
     return value
 
 
-def buttons(name: str, *, show_title: bool = False, among: Mapping[str, str] | None = None) -> str:
+def buttons(
+    name: str, *, show_title: bool = False, among: Mapping[str, str] | None = None, twin: bool = False
+) -> str:
     """A choice as a row of buttons; ``among`` narrows or renames the choices."""
     setting = FIELDS[name]
     choices = among or setting.choices or {}
@@ -112,7 +132,7 @@ def buttons(name: str, *, show_title: bool = False, among: Mapping[str, str] | N
         required=True,
         wrap=True,
         label_visibility="visible" if show_title else "collapsed",
-        **bound(name, value),
+        **bound(name, value, twin),
     )
     return value
 
@@ -134,28 +154,28 @@ def menu(name: str, entries: Mapping[str, Entry], objection: Callable[[Any], str
             label_visibility="collapsed",
             **bound(name),
         )
+        # Always filled, so that the keyboard's focus has somewhere to go when it opens.
         more = st.popover("More", key=f"more:{name}", on_change="rerun")
 
     def pick(entry: Entry) -> None:
         state.change({name: entry.name})
         st.session_state[f"more:{name}"] = False
 
-    if more.open:
-        for group, members in groupby(
-            (e for e in entries.values() if e.group != "Recommended"), lambda e: e.group
-        ):
-            more.markdown(f"#### {group}", anchors=False)
-            for entry in members:
-                reason = objection(entry)
-                row = more.container(gap=None, width=380)
-                row.button(
-                    label_of(entry),
-                    f"pick:{name}:{entry.name}",
-                    on_click=pick,
-                    args=(entry,),
-                    disabled=bool(reason),
-                )
-                row.caption(plain(reason or entry.explanation))
+    for group, members in groupby(
+        (e for e in entries.values() if e.group != "Recommended"), lambda e: e.group
+    ):
+        more.markdown(f"#### {group}", anchors=False)
+        for entry in members:
+            reason = objection(entry)
+            row = more.container(gap=None, width=380)
+            row.button(
+                label_of(entry),
+                f"pick:{name}:{entry.name}",
+                on_click=pick,
+                args=(entry,),
+                disabled=bool(reason),
+            )
+            row.caption(plain(reason or entry.explanation))
     st.caption(chosen.explanation)
     return chosen
 
@@ -166,11 +186,17 @@ def folded(title: str, key: str) -> DeltaGenerator | None:
     return section if section.open else None
 
 
+def cited(source: str) -> str:
+    """A short reference, followed by the works that it names."""
+    works = [work for name, work in SOURCES.items() if name in source]
+    return " ".join([f"Source: {source}.", *works])
+
+
 def formula(entry: Entry) -> None:
     if entry.formula:
         st.latex(entry.formula)
     if entry.source:
-        st.caption(f"Source: {entry.source}")
+        st.caption(cited(entry.source))
 
 
 def several(name: str, entries: Mapping[str, Any], kernel: Array, most: int) -> tuple[str, ...]:
