@@ -4,6 +4,7 @@ import pytest
 from site_runner import problems, start, upload, words
 
 from restoration import simulate
+from restoration.ui.comparison import contest
 from restoration.ui.fields import FIELDS
 from restoration.ui.navigation import SECTIONS
 
@@ -44,7 +45,7 @@ def test_every_lesson_opens_its_experiment(page):
         .run()
     )
     assert not problems(app) and app.title[0].value[0].isalpha()
-    assert "does not suit" not in words(app)
+    assert app.metric or len(app.dataframe[0].value) == len(contest(app.session_state["experiment"]))
 
 
 def test_solimans_numbers_can_be_edited():

@@ -47,7 +47,8 @@ def test_flat_stays_flat_and_the_input_is_left_alone(method):
 
 @pytest.mark.parametrize("scale", [1e-12, 255, 1e12])
 def test_floats_keep_their_scale(shot, hook, scale):
-    plain, scaled = restore(shot.blurred, hook), restore(shot.blurred * scale, hook)
+    dimmed = 0.9 * shot.blurred  # clear of 1, which alone is taken for clipped white
+    plain, scaled = restore(dimmed, hook), restore(dimmed * scale, hook)
     assert np.allclose(scaled.image / scale, plain.image, atol=1e-3)
     assert scaled.noise / scale == pytest.approx(plain.noise, rel=1e-3)
 

@@ -1,7 +1,9 @@
+import io
 import threading
 
 import numpy as np
 import pytest
+import tifffile
 from site_runner import SMALL, problems, start, upload, words
 
 from restoration import psf
@@ -9,6 +11,7 @@ from restoration.boundaries import BOUNDARIES
 from restoration.methods import METHODS
 from restoration.ui import work
 from restoration.ui.cache import Cache, digest
+from restoration.ui.experiment import Upload
 from restoration.ui.fields import FIELDS
 
 
@@ -116,3 +119,10 @@ def test_regions_do_not_outlive_their_picture(shot):
     fields = {"source": "upload", "assumed": "motion", "regions": "0,0,50,50@motion:5"}
     app = start(fields, upload(shot.blurred)).button_group(key="field:source").set_value("drawn").run()
     assert app.session_state["experiment"]["regions"] == ""
+
+
+def test_another_page_of_a_file_can_be_chosen(photo):
+    tifffile.imwrite(buffer := io.BytesIO(), np.stack([photo, photo / 2]), photometric="minisblack")
+    app = start({"source": "upload", "assumed": "motion"}, Upload.of("two.tif", buffer.getvalue()))
+    app.number_input(key="page").set_value(2).run()
+    assert np.allclose(app.session_state["experiment"].own.picture.pixels, photo / 2)

@@ -30,20 +30,24 @@ def take_upload(name: str, content: bytes, page: int = 0) -> None:
         st.session_state["upload_refusal"] = str(error)
 
 
-def _received(key: str) -> None:
-    refused = st.session_state.pop("upload_refusal", None)
+def _empty_the_widget() -> None:
+    st.session_state["files_taken"] = st.session_state.get("files_taken", 0) + 1
+
+
+def _received(key: str, source: str) -> None:
+    """The file is taken out of the uploader, so that Forget is the one way to remove it."""
     if file := st.session_state[key]:
         take_upload(file.name, file.getvalue())
-    elif not refused:  # the ✕ on a file that was refused leaves the last good picture
-        state.change(upload=None)
+        if source == "upload":
+            _empty_the_widget()
 
 
 def _own_picture(source: str) -> None:
-    key = f"file:{source}:{st.session_state.get('forgotten', 0)}"  # a new key empties the widget
+    key = f"file:{source}:{st.session_state.get('files_taken', 0)}"  # a new key empties the widget
     if source == "camera":
-        st.camera_input("Take a photograph", key=key, on_change=_received, args=(key,))
+        st.camera_input("Take a photograph", key=key, on_change=_received, args=(key, source))
     else:
-        st.file_uploader("Your picture", key=key, help=FORMAT_NAMES, on_change=_received, args=(key,))
+        st.file_uploader("Your picture", key=key, help=FORMAT_NAMES, on_change=_received, args=(key, source))
     if refusal := st.session_state.get("upload_refusal"):
         widgets.refuse(refusal)
     upload = state.experiment().upload
@@ -55,13 +59,15 @@ def _own_picture(source: str) -> None:
         st.text(f"{upload.name} · {width} × {height}", width="stretch")
         if st.button("Forget", type="tertiary", help="Remove the picture and all that was made from it."):
             state.change({"source": "sample"}, upload=None)
-            st.session_state["forgotten"] = st.session_state.get("forgotten", 0) + 1
+            _empty_the_widget()
             st.rerun()
     if upload.picture.pages > 1:
-        page = st.number_input("Page", 1, upload.picture.pages, upload.page + 1) - 1
-        if page != upload.page and "upload_refusal" not in st.session_state:
-            take_upload(upload.name, upload.content, page)
-            st.rerun()
+        st.session_state["page"] = upload.page + 1
+
+        def turn_page() -> None:
+            take_upload(upload.name, upload.content, st.session_state["page"] - 1)
+
+        st.number_input("Page", 1, upload.picture.pages, key="page", on_change=turn_page)
     for note in upload.picture.notes:
         st.caption(widgets.plain(note))
     widgets.buttons("upload")
