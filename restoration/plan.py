@@ -47,9 +47,7 @@ class Plan:
 
     @cached_property
     def _opponent_problems(self) -> list[Problem]:
-        """Brightness is the channels' mean, which has less noise than each of them."""
-        noise = self.problem.noise / self.problem.noise_gain
-        return [replace(self.problem, given_noise=noise, chroma=i > 0) for i in range(3)]
+        return [self.problem.of_opponent(chroma=i > 0) for i in range(3)]
 
     def lay(self, plane: Array, problem: Problem, monitor: Monitor) -> Canvas:
         """The canvas that the method is given."""

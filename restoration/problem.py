@@ -53,6 +53,12 @@ class Problem:
     def noise(self) -> float:
         return self.statistics.noise if self.given_noise is None else max(self.given_noise, 1e-6)
 
+    def of_opponent(self, chroma: bool) -> Problem:
+        """For brightness or a colour difference, which have less noise than each channel has."""
+        plane = replace(self, given_noise=self.noise / self.noise_gain, chroma=chroma)
+        vars(plane)["_measured"] = self._measured  # the sample is the same, so it is not measured again
+        return plane
+
     @property
     def caution(self) -> float:
         """Colour differences are smoothed more: they hold less detail, and JPEG treats them worse."""

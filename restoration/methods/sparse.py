@@ -64,7 +64,7 @@ def subband_shares(problem: Problem, weight: float) -> Array:
 
 def sparse(canvas: Canvas, problem: Problem, monitor: Monitor, strength: float) -> Array:
     noise = max(problem.noise * strength * problem.caution, LEAST_NOISE)
-    margin_steps, patch_steps = (10, 5) if problem.chroma else (17, 8)
+    margin_steps, patch_steps = (7, 3) if problem.chroma else (17, 8)
     start = minimise(canvas, monitor.part(0, 0.5), 0.75 * usual_strength(noise), margin_steps)
     last = 0.055 * (noise / 0.01) ** 0.8
     levels = np.geomspace(max(0.075 * (noise / 0.01) ** 0.2, last), last, patch_steps)

@@ -15,6 +15,7 @@ from contextlib import contextmanager
 
 from ..parallel import CORES
 
+PLACES = CORES + 1  # one over, since a job spends part of its time waiting for the interpreter
 _SHORT = 1.5  # seconds
 _queue: deque[object] = deque()  # the first few are running
 _moved = threading.Condition()
@@ -33,7 +34,7 @@ def turn(waiting: Callable[[], object]) -> Iterator[Callable[[], None]]:
 
     def is_up() -> bool:
         with _moved:
-            return _moved.wait_for(lambda: _queue.index(ticket) < CORES, 0.1)
+            return _moved.wait_for(lambda: _queue.index(ticket) < PLACES, 0.1)
 
     with _moved:
         _queue.append(ticket)

@@ -41,7 +41,7 @@ def scores(subject: Subject, outcome: Outcome) -> Scores | None:
     def measure() -> Scores:
         split = metrics.border_error(image, truth, max(*outcome.result.kernel.shape, 8))
         gain = metrics.improvement(image, subject.blurred, truth)
-        return Scores(metrics.psnr(image, truth), metrics.ssim(image, truth), gain, split)
+        return Scores(metrics.psnr(image, truth), metrics.ssim(grey(image), grey(truth)), gain, split)
 
     return outcome.key.then("scores").keep(measure)
 
@@ -193,7 +193,12 @@ def summary(subject: Subject, outcome: Outcome) -> None:
             st.metric(
                 "Closeness", f"{found.psnr:.1f} dB", f"{found.gain:+.1f} dB", help=hint, width="content"
             )
-            st.metric("Likeness", f"{found.ssim:.3f}", help="SSIM: 1 is identical.", width="content")
+            st.metric(
+                "Likeness",
+                f"{found.ssim:.3f}",
+                help="SSIM of the brightness: 1 is identical.",
+                width="content",
+            )
             hint = (
                 f"Root-mean-square error within {found.split.width} pixels of the frame, as a share of white."
             )

@@ -154,16 +154,15 @@ def menu(name: str, entries: Mapping[str, Entry], objection: Callable[[Any], str
             label_visibility="collapsed",
             **bound(name),
         )
-        # Always filled, so that the keyboard's focus has somewhere to go when it opens.
         more = st.popover("More", key=f"more:{name}", on_change="rerun")
 
     def pick(entry: Entry) -> None:
         state.change({name: entry.name})
         st.session_state[f"more:{name}"] = False
 
-    for group, members in groupby(
-        (e for e in entries.values() if e.group != "Recommended"), lambda e: e.group
-    ):
+    others = [e for e in entries.values() if e.group != "Recommended"]
+    # Closed, it holds just one entry: that is quick, and the keyboard's focus has somewhere to go.
+    for group, members in groupby(others if more.open else others[:1], lambda e: e.group):
         more.markdown(f"#### {group}", anchors=False)
         for entry in members:
             reason = objection(entry)
