@@ -105,11 +105,12 @@ def prepare(
     scale = float(max(high - low, 1e-3 * max(abs(low), abs(high)))) or 1.0
     region = informative_region(pixels, max(512, 6 * max(kernel.shape)))
     part = without_dust(pixels[region], kernel) if DUST.check(dust) else pixels[region]
+    light = power(part, gamma)
     problem = Problem(
         kernel,
-        (grey(power(part, gamma)) / scale).astype(np.float32, copy=False),
+        (grey(light) / scale).astype(np.float32, copy=False),
         None if noise is None else min(NOISE.check(noise) / scale, 100.0),
-        colour_noise=colour_noise(power(part, gamma)) / scale,
+        colour_noise=colour_noise(light) / scale,
         limits=(min(low, 0) / scale, max(high, 1 if high > 0.1 else 0) / scale),
     )
     # JPEG leaves a clipped area a few levels short of white.

@@ -65,10 +65,6 @@ def blurred_panel(subject: Subject, label: str = "Blurred") -> Panel:
     return Panel.kept(subject.key, label, lambda: subject.blurred, profile())
 
 
-def truth_panel(subject: Subject, truth: Array) -> Panel:
-    return Panel.kept(subject.key.then("truth"), "Truth", lambda: truth, profile())
-
-
 def restored_panel(outcome: Outcome, label: str = "Restored", detail: str = "") -> Panel:
     image, shapes = outcome.result.image, blank_band(outcome)
     return Panel.kept(outcome.key, label, lambda: image, profile(), detail=detail, shapes=shapes)
