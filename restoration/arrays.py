@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from PIL import Image
 
 from .errors import RestorationError
 
@@ -14,7 +15,26 @@ Box = tuple[slice, slice]
 Margins = tuple[tuple[int, int], tuple[int, int]]  # (top, bottom), (left, right)
 
 
-def _numbers(values: ArrayLike, what: str) -> Array:
+def _from_pillow(image: Image.Image, notes: list[str]) -> Array:
+    """NumPy would take a palette's indices, inks or hues for brightness."""
+    if image.has_transparency_data and not image.mode.startswith("I"):
+        grey_only = image.mode in ("1", "L", "LA", "La")
+        layer = image.convert("LA" if grey_only else "RGBA").convert("RGBA")
+        if layer.getchannel("A").getextrema() != (255, 255):
+            notes.append("Transparent parts of the picture were laid on white.")
+        image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), layer)
+        return np.asarray(image.convert("L" if grey_only else "RGB"))
+    return np.asarray(image.convert("RGB") if Image.getmodebase(image.mode) != "L" else image)
+
+
+def _numbers(values: ArrayLike, what: str, notes: list[str]) -> Array:
+    if isinstance(values, Image.Image):
+        return _from_pillow(values, notes)
+    if np.ma.is_masked(values):
+        raise RestorationError(
+            f"The {what} is a masked array with {np.ma.count_masked(values)} hidden values, which would be "
+            "used as they lie. Say what stands there, with .filled(value)."
+        )
     try:
         array = np.asarray(values)
     except ValueError as error:
@@ -27,9 +47,28 @@ def _numbers(values: ArrayLike, what: str) -> Array:
     return array
 
 
-def as_pixels(image: ArrayLike) -> Array:
-    """A grey or colour picture as floats. Integers are scaled by their type's range to 0..1."""
-    pixels = _numbers(image, "picture")
+def _integer_range(pixels: Array, notes: list[str]) -> tuple[int, int]:
+    """The values of black and white. A wide type says nothing of them: it is what Python's ints become."""
+    kind, darkest, brightest = np.iinfo(pixels.dtype), int(pixels.min()), int(pixels.max())
+    extent = max(brightest, -darkest)
+    if kind.bits <= 16 or extent > kind.max // 256:
+        if kind.bits == 16 and 0 < extent <= 255:
+            notes.append(
+                f"The picture is {pixels.dtype}, whose white is {kind.max}, but its values end at {extent}, "
+                "so it is nearly black. Give it as uint8, or as floats."
+            )
+        return (kind.min if darkest < 0 and kind.bits <= 16 else 0), kind.max
+    white = next((white for white in (1, 255, 4095, 65535) if extent <= white), extent)
+    notes.append(
+        f"The picture is {pixels.dtype} with values up to {brightest}, so {white} was taken as white."
+    )
+    return 0, white
+
+
+def as_pixels(image: ArrayLike, notes: list[str] | None = None) -> Array:
+    """A grey or colour picture as floats, with integers scaled to 0..1. Each guess goes into ``notes``."""
+    notes = [] if notes is None else notes
+    pixels = _numbers(image, "picture", notes)
     if pixels.ndim == 3 and pixels.shape[2] == 4:
         raise RestorationError("The picture has four channels. Leave out its transparency: pixels[..., :3].")
     if not (pixels.ndim == 2 or (pixels.ndim == 3 and pixels.shape[2] in (1, 3))) or not pixels.size:
@@ -38,12 +77,10 @@ def as_pixels(image: ArrayLike) -> Array:
             "or (height, width, 3) for colour."
         )
     if pixels.dtype.kind in "ui":
-        kind = np.iinfo(pixels.dtype)
-        # A 64-bit type's range would sink ordinary values below what float32 can tell apart.
-        low = kind.min if pixels.min() < 0 and kind.bits <= 16 else 0
+        low, high = _integer_range(pixels, notes)
         scaled = pixels.astype(np.float32)
         scaled -= low
-        scaled /= float(kind.max) - low
+        scaled /= float(high - low)
         return scaled
     return pixels if pixels.dtype in (np.float32, np.float64) else pixels.astype(np.float32)
 
@@ -62,7 +99,9 @@ def value_range(pixels: Array) -> tuple[float, float]:
 
 def as_kernel(kernel: ArrayLike) -> Array:
     """A blur kernel in float64 that sums to one. A plain list of numbers is a horizontal blur."""
-    weights = np.atleast_2d(_numbers(kernel, "blur kernel")).astype(np.float64)
+    weights = np.atleast_2d(_numbers(kernel, "blur kernel", [])).astype(np.float64)
+    if isinstance(kernel, Image.Image):
+        weights = grey(weights)
     if weights.ndim != 2 or not weights.size:
         raise RestorationError(f"The blur kernel has the shape {weights.shape}. Give one table of numbers.")
     if not np.isfinite(weights).all():

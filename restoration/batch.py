@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path, PurePath
 
 from .errors import RestorationError
-from .files.decoders import recognise
-from .files.write import SUFFIXES
+from .files.formats import HEAD, PICTURE_SUFFIXES, recognise
 
 MARK = "-restored"
-_PICTURE_SUFFIXES = {*SUFFIXES, ".gif", ".heic", ".heif"}
 
 
 def result_stems(names: Sequence[str]) -> list[str]:
@@ -30,28 +28,38 @@ def result_stems(names: Sequence[str]) -> list[str]:
     return stems
 
 
-def _is_picture(path: Path) -> bool:
-    """By name or by content, so that a damaged picture is reported and a text file is not."""
-    if path.name.startswith(".") or not path.is_file():
-        return False
+def _why_not(path: Path, among_results: bool) -> str | None:
+    """Pictures are known by name or by content, so that a damaged one is reported as such."""
+    if path.name.startswith("."):
+        return "hidden"
+    if not path.is_file():
+        return "a folder" if path.is_dir() else "not a file"
+    if among_results and path.stem.endswith(MARK):
+        return "an earlier result"
     with suppress(OSError), path.open("rb") as file:
-        if recognise(file.read(64)):
-            return True
-    return path.suffix.lower() in _PICTURE_SUFFIXES
+        if recognise(file.read(HEAD)):
+            return None
+    return None if path.suffix.lower() in PICTURE_SUFFIXES else "not a picture"
 
 
-def gather(inputs: Sequence[Path], output: Path) -> list[Path]:
-    """The files named, and the pictures directly inside the folders named, less earlier results."""
-    files = []
+def gather(inputs: Sequence[Path], output: Path) -> tuple[list[Path], list[str]]:
+    """The files named and the pictures directly inside the folders named, and what was passed over."""
+    files, passed = [], defaultdict[str, list[str]](list)
     for path in inputs:
         if not path.is_dir():
             files.append(path)
             continue
         try:
-            found = sorted(filter(_is_picture, path.iterdir()))
+            for entry in sorted(path.iterdir()):
+                if reason := _why_not(entry, path.resolve() == output.resolve()):
+                    passed[reason].append(entry.name)
+                else:
+                    files.append(entry)
         except OSError as error:
             raise RestorationError(f"Cannot read the folder {path}: {error.strerror}.") from error
-        files += [f for f in found if not (f.stem.endswith(MARK) and path.resolve() == output.resolve())]
+    lines = [f"Passed over, as {reason}: {', '.join(names)}" for reason, names in passed.items()]
     if not files:
-        raise RestorationError("No pictures were found there. Folders inside a folder are not searched.")
-    return list(dict.fromkeys(files))
+        raise RestorationError(
+            "\n".join(["No pictures were found there. Folders inside a folder are not searched.", *lines])
+        )
+    return list(dict.fromkeys(files)), lines

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import io
 import sys
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -17,7 +18,8 @@ from .arrays import Array
 from .boundaries import BOUNDARIES
 from .errors import RestorationError
 from .files.kernels import read_kernel
-from .files.read import read_image
+from .files.read import read_image, read_stored
+from .files.worker import apart
 from .files.write import SUFFIXES, faithful_suffix, format_of, refuse_existing, write_image
 from .methods import METHODS
 from .pipeline import PHOTOGRAPH, restore
@@ -114,7 +116,7 @@ def _one(
     source: Path, target: Callable[[str], Path], progress: Progress, overwrite: bool, **options: Any
 ) -> None:
     """``target`` gives the result's path from the ending that would lose nothing."""
-    picture = read_image(source)
+    picture = apart(read_stored, source.absolute()).picture()
     result = restore(picture.pixels, progress=progress, **options)
     path = target(faithful_suffix(picture))
     notes = write_image(path, result.image, like=picture, overwrite=overwrite)
@@ -123,7 +125,10 @@ def _one(
 
 def _many(options: argparse.Namespace, one: Callable[..., None], bar: tqdm) -> int:
     """A result is whole or absent, so one that exists is done, and an interrupted batch can be run again."""
-    files, folder, counts = batch.gather(options.inputs, options.output), options.output, Counter[str]()
+    folder, counts = options.output, Counter[str]()
+    files, passed_over = batch.gather(options.inputs, folder)
+    for line in passed_over:
+        tqdm.write(line)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -192,6 +197,9 @@ def _simulate(options: argparse.Namespace) -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):  # a file's name may hold letters that the console lacks
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     options = _parser().parse_args(arguments)
     try:
         return int(options.run(options))

@@ -41,7 +41,11 @@ if hasattr(os, "register_at_fork"):
 
 def compiled(function: F) -> F:
     """Compile a hot loop, cache it on disk, and let it run beside other threads."""
-    return cast(F, numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")(function))
+    compile_with = partial(numba.njit, nogil=True, fastmath=True, error_model="numpy")
+    try:
+        return cast(F, compile_with(cache=True)(function))
+    except RuntimeError:  # nowhere to write, as in a container: it is compiled at each start instead
+        return cast(F, compile_with()(function))
 
 
 def inlined(function: F) -> F:

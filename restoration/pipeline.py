@@ -139,7 +139,8 @@ def restore(
     """Undo a blur: find f in ``g = h * f + noise``, where the frame shows only part of g.
 
     Args:
-        image: ``(H, W)`` or ``(H, W, 3)``. Integers are scaled to 0..1; floats keep their scale.
+        image: ``(H, W)``, ``(H, W, 3)`` or a Pillow image. Integers are scaled to 0..1; floats keep
+            their scale.
         kernel: The blur, as a convolution kernel with its centre at ``size // 2``. An ``Estimate``
             will do. Left out, it is estimated, and a picture with no clear blur
             comes back as it is.
@@ -160,7 +161,8 @@ def restore(
     >>> restore(np.full((40, 50), 0.5), psf.motion(9, 30)).image.shape
     (40, 50)
     """
-    pixels, monitor, estimate = as_pixels(image), Monitor(_rising(progress)), None
+    monitor, estimate = Monitor(_rising(progress)), None
+    pixels = as_pixels(image, monitor.notes)
     if kernel is None:
         _rows(method, boundary, settings)  # a slip of the pen is refused before the long work
         kernel, monitor = estimate_blur(pixels, progress=monitor.part(0, 0.7).step), monitor.part(0.7, 1)

@@ -16,5 +16,6 @@ class Picture:
     notes: tuple[str, ...] = ()  # what was converted
     pages: int = 1
     sample_type: str = "uint8"  # the NumPy type of the file's values
-    value_range: tuple[float, float] = (0, 255)  # the file's values that 0 and 1 stand for
+    value_range: tuple[float, float] = (0, 255)  # the values that 0 and 1 are saved as
     background: float = 1.0  # the grey that shows through where the picture is transparent
+    dpi: tuple[float, float] | None = None  # pixels to the inch, across and down

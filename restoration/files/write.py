@@ -1,4 +1,4 @@
-"""``write_image``: depth, transparency and profile are kept; camera and location data never are."""
+"""``write_image``: depth, transparency, profile and resolution are kept; camera data never are."""
 
 from __future__ import annotations
 
@@ -7,16 +7,20 @@ import os
 import secrets
 import struct
 import zlib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import imagecodecs
 import numpy as np
+import tifffile
 from numpy.typing import ArrayLike, DTypeLike
 from PIL import Image
+from PIL.ExifTags import Base
 
 from ..arrays import Array, as_pixels, value_range
 from ..errors import RestorationError, unknown_name
+from .decoded import Dpi
 from .picture import Picture
 
 SUFFIXES = {
@@ -51,23 +55,28 @@ def _samples(pixels: Array, like: Picture, dtype: DTypeLike, span: tuple[float, 
         if opacity is not None:  # take the background out again
             cover = opacity[top : top + 256, :, None]
             rows = (rows - (1 - cover) * like.background) / np.where(cover > 0, cover, 1) * (cover > 0)
-        if kind.kind != "f":
-            rows = rows.clip(0, 1)
         rows = rows * (span[1] - span[0]) + span[0]
+        if kind.kind != "f":  # a restored peak may pass the old white, where the type has room for it
+            rows = rows.clip(np.iinfo(kind).min, np.nextafter(float(np.iinfo(kind).max), 0))
         if opacity is not None:
             rows = np.dstack([rows, cover * (1 if kind.kind == "f" else np.iinfo(kind).max)])
         out[top : top + 256] = rows if kind.kind == "f" else np.rint(rows)
     return out[..., 0] if out.shape[2] == 1 else out
 
 
-def png_bytes(samples: Array, profile: bytes | None = None, *, quick: bool = False) -> bytes:
+def _chunk(kind: bytes, body: bytes) -> bytes:
+    return struct.pack(">I", len(body)) + kind + body + struct.pack(">I", zlib.crc32(kind + body))
+
+
+def png_bytes(
+    samples: Array, profile: bytes | None = None, dpi: Dpi | None = None, *, quick: bool = False
+) -> bytes:
     options = {"level": 1, "strategy": 3, "filter": 16} if quick else {"level": 3}
     content = bytes(imagecodecs.png_encode(np.ascontiguousarray(samples), **options))
-    if not profile:
-        return content
-    chunk = b"iCCP" + b"profile\0\0" + zlib.compress(profile)
-    framed = struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
-    return content[:33] + framed + content[33:]  # straight after the header chunk
+    extras = _chunk(b"iCCP", b"profile\0\0" + zlib.compress(profile)) if profile else b""
+    if dpi:
+        extras += _chunk(b"pHYs", struct.pack(">IIB", *(round(value / 0.0254) for value in dpi), 1))
+    return content[:33] + extras + content[33:] if extras else content  # straight after the header chunk
 
 
 def format_of(suffix: str) -> str:
@@ -76,64 +85,99 @@ def format_of(suffix: str) -> str:
     return SUFFIXES[suffix.lower()]
 
 
-def encode_image(image: ArrayLike, suffix: str, like: Picture | None = None) -> tuple[bytes, tuple[str, ...]]:
-    """A picture's file in memory, and a note of each thing that the format could not keep."""
-    form, pixels, notes = format_of(suffix), as_pixels(image), []
-    value_range(pixels)
-    if like is None:
-        given = np.asarray(image).dtype
-        if given.kind == "f" and form == "TIFF":
-            like = Picture(pixels, bit_depth=32, sample_type="float32", value_range=(0, 1))
-        elif given == np.uint16:
-            like = Picture(pixels, bit_depth=16, sample_type="uint16", value_range=(0, 65535))
-        else:
-            like = Picture(pixels)
-    if like.alpha is not None and like.alpha.shape != pixels.shape[:2]:
-        raise RestorationError("The picture is not the size of the transparency in 'like'. Leave 'like' out.")
-    colour = pixels.shape[2:] == (3,)
-    profile = like.profile if colour == (like.pixels.shape[2:] == (3,)) else None
-    kind, span = like.sample_type, like.value_range
-    # Twelve-bit values stay as they are only where they will be known again for what they are.
-    if kind == "uint16" and not (like.bit_depth == 12 and like.alpha is None and pixels.max() > 1 / 15):
-        span = (0, 65535)
-    buffer = io.BytesIO()
+def _in_range(pixels: Array, may_rescale: bool, notes: list[str]) -> Array:
+    """Floats that are plainly not in 0..1 would be saved as a white or a black picture."""
+    step = max(max(pixels.shape[:2]) // 512, 1)
+    low, middle, high = np.percentile(pixels[::step, ::step], (1, 50, 99))
+    if middle > 2 and low > -0.25 * high and may_rescale:
+        if not 16 < high < 1.25 * 255:
+            raise RestorationError(
+                f"The picture's values are about {low:.3g} to {high:.3g}, but white is 1. "
+                "Divide them by the value of white, or save as TIFF, which keeps them."
+            )
+        notes.append("The values are far above 1, so 255 was taken as white.")
+        return pixels / 255
+    if middle > 1.25 or high < 0 or (may_rescale and pixels.max() > 16):
+        notes.append("Values lie far outside 0 to 1 and were clipped. Scale them, or save as TIFF.")
+    elif 0 < pixels.max() < 1 / 255 and may_rescale:
+        notes.append("The values are far below 1, so the picture looks black. Scale them, or save as TIFF.")
+    return pixels
 
-    if form == "TIFF":
-        import tifffile
 
-        tifffile.imwrite(
-            buffer,
-            _samples(pixels, like, kind, span, alpha=True),
-            photometric="rgb" if colour else "minisblack",
-            planarconfig="contig" if colour or like.alpha is not None else None,
-            extrasamples=None if like.alpha is None else ["unassalpha"],
-            compression="zlib",
-            iccprofile=profile,
-            metadata=None,
-        )
-        return buffer.getvalue(), ()
-    if faithful_suffix(like) != ".png":
-        notes.append(f"{form} cannot hold this picture's own range of values. Save as TIFF to keep it.")
-        kind, span = "uint16", (0, 65535)
-    if form == "PNG":
-        return png_bytes(_samples(pixels, like, kind, span, alpha=True), profile), tuple(notes)
+def _like_array(pixels: Array, given: np.dtype[Any], form: str) -> Picture:
+    if given.kind == "f" and form == "TIFF":
+        return Picture(pixels, bit_depth=32, sample_type="float32", value_range=(0, 1))
+    if given.kind == "u" and given.itemsize == 2:
+        return Picture(pixels, bit_depth=16, sample_type="uint16", value_range=(0, 65535))
+    return Picture(pixels)
 
-    alpha = form in ("WEBP", "AVIF")
+
+def _tiff(pixels: Array, like: Picture) -> bytes:
+    buffer, colour = io.BytesIO(), pixels.shape[2:] == (3,)
+    tifffile.imwrite(
+        buffer,
+        _samples(pixels, like, like.sample_type, like.value_range, alpha=True),
+        photometric="rgb" if colour else "minisblack",
+        planarconfig="contig" if colour or like.alpha is not None else None,
+        extrasamples=None if like.alpha is None else ["unassalpha"],
+        compression="zlib",
+        iccprofile=like.profile,
+        resolution=like.dpi,
+        metadata=None,
+    )
+    return buffer.getvalue()
+
+
+def _eight_bits(pixels: Array, like: Picture, form: str, notes: list[str]) -> bytes:
+    alpha, options = form in ("WEBP", "AVIF"), {"icc_profile": like.profile, **_OPTIONS.get(form, {})}
     if like.bit_depth > 8:
         notes.append(f"As {form} the picture keeps 8 of its {like.bit_depth} bits. PNG and TIFF keep more.")
     if like.alpha is not None and not alpha:
         notes.append(f"As {form} the picture loses its transparency. PNG and TIFF keep it.")
-    if profile and (form == "BMP" or (alpha and not colour)):
+    if like.profile and (form == "BMP" or (alpha and pixels.shape[2:] != (3,))):
         notes.append(f"As {form} the picture loses its colour profile. PNG and TIFF keep it.")
-        profile = None
+        options["icc_profile"] = None
+    if like.dpi and alpha:  # these two have no place for it but among the camera's data
+        options["exif"] = exif = Image.Exif()
+        exif.update({Base.XResolution: like.dpi[0], Base.YResolution: like.dpi[1], Base.ResolutionUnit: 2})
+    elif like.dpi and max(like.dpi) < 2**16:
+        options["dpi"] = like.dpi
+    elif like.dpi:
+        notes.append(f"As {form} the picture loses its resolution. PNG and TIFF keep it.")
     try:
         flat = Image.fromarray(_samples(pixels, like, np.uint8, (0, 255), alpha))
-        flat.save(buffer, form, icc_profile=profile, **_OPTIONS.get(form, {}))
+        flat.save(buffer := io.BytesIO(), form, **options)
     except (OSError, ValueError, RuntimeError) as error:
         raise RestorationError(
             f"This picture cannot be saved as {form} ({error}). Save it as PNG."
         ) from error
-    return buffer.getvalue(), tuple(notes)
+    return buffer.getvalue()
+
+
+def encode_image(image: ArrayLike, suffix: str, like: Picture | None = None) -> tuple[bytes, tuple[str, ...]]:
+    """A picture's file in memory, and a note of each thing that the format could not keep."""
+    notes: list[str] = []
+    form, pixels, bare = format_of(suffix), as_pixels(image, notes), like is None
+    value_range(pixels)
+    given = np.asarray(image).dtype if bare else pixels.dtype
+    like = like or _like_array(pixels, given, form)
+    if given.kind == "f" and not (form == "TIFF" and like.sample_type.startswith("float")):
+        pixels = _in_range(pixels, bare, notes)
+    if like.alpha is not None and like.alpha.shape != pixels.shape[:2]:
+        notes.append("The transparency was left out, since the picture is no longer its size.")
+        like = replace(like, alpha=None)
+    if (pixels.shape[2:] == (3,)) != (like.pixels.shape[2:] == (3,)):
+        like = replace(like, profile=None)
+
+    if form == "TIFF":
+        return _tiff(pixels, like), tuple(notes)
+    if faithful_suffix(like) != ".png":
+        notes.append(f"{form} cannot hold this picture's own range of values. Save as TIFF to keep it.")
+        like = replace(like, sample_type="uint16", value_range=(0, 65535))
+    if form == "PNG":
+        samples = _samples(pixels, like, like.sample_type, like.value_range, alpha=True)
+        return png_bytes(samples, like.profile, like.dpi), tuple(notes)
+    return _eight_bits(pixels, like, form, notes), tuple(notes)
 
 
 def refuse_existing(path: Path) -> RestorationError:
@@ -171,8 +215,8 @@ def write_image(
     """Save a picture in the format that its name ends in.
 
     Args:
-        image: Values in 0..1. What lies outside is clipped, except in a floating-point TIFF.
-        like: A picture whose depth, range, transparency and profile this one takes.
+        image: Values in 0..1. What the file cannot hold is clipped; a floating-point TIFF holds all.
+        like: A picture whose depth, range, transparency, profile and resolution this one takes.
         overwrite: Without it, an existing file is refused.
 
     Returns:

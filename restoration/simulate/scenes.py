@@ -12,6 +12,7 @@ from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 
 from ..arrays import Array, as_pixels
+from ..fonts import font_for
 from ..tables import Entry, Setting, look_up, refuse_strangers, table
 
 _SIZE = Setting("size", "Size (px)", "The longer side.", 512, int, (64, 2048), (128, 1024), 32)
@@ -33,10 +34,10 @@ def _photograph(name: str, title: str, loader: str, credit: str) -> Scene:
 
 
 def _font(words: str, width: float, height: float) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
-    """The largest size of Pillow's own font at which the words fit the box."""
+    """The largest size of the font at which the words fit the box."""
     measure = ImageDraw.Draw(Image.new("L", (1, 1)))
-    left, top, right, bottom = measure.textbbox((0, 0), words, ImageFont.load_default(100), spacing=25)
-    return ImageFont.load_default(max(100 * min(width / (right - left + 1), height / (bottom - top + 1)), 4))
+    left, top, right, bottom = measure.textbbox((0, 0), words, font_for(words, 100), spacing=25)
+    return font_for(words, max(100 * min(width / (right - left + 1), height / (bottom - top + 1)), 4))
 
 
 def _plate(size: int, words: str) -> Array:

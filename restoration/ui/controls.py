@@ -10,7 +10,7 @@ from ..arrays import Array
 from ..boundaries import BOUNDARIES
 from ..errors import RestorationError
 from ..estimate.blur import SURE, Estimate
-from ..files.decoders import FORMAT_NAMES
+from ..files.formats import FORMAT_NAMES
 from ..methods import METHODS
 from ..pipeline import objection
 from ..simulate.camera import CAMERA

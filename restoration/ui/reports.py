@@ -11,8 +11,9 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any
 
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw
 
+from ..fonts import font_for
 from .viewer import Panel
 
 _STYLE = """body{font-family:system-ui,sans-serif;max-width:75rem;margin:2rem auto;padding:0 1rem}
@@ -60,7 +61,8 @@ class Report:
 
     def contact_sheet(self) -> bytes:
         """Every panel at its own size, under its label."""
-        font, gap, line = ImageFont.load_default(17), 12, 28
+        words = " ".join([self.picture, self.blur, self.verdict, *(panel.label for panel in self.panels)])
+        font, gap, line = font_for(words, 17), 12, 28
         width, height = max(self.panels[0].size[0], 380) + gap, self.panels[0].size[1] + line + gap
         across = min(len(self.panels), self.columns)
         heading = textwrap.wrap(f"{self.picture}. {self.blur}. {self.verdict}", across * width // 10)

@@ -8,13 +8,49 @@ import numpy as np
 import tifffile
 from PIL import Image
 
-from ..arrays import Array, as_pixels
-from ..errors import RestorationError
-from .decoders import Decoded, check_header, check_page, from_cmyk
+from ...arrays import Array, as_pixels
+from ...errors import RestorationError
+from ..colour import from_cmyk
+from ..decoded import Decoded, check_header, check_page, dpi_of
+from . import raw
 
 _WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _PALETTE, _CMYK, _YCBCR = 0, 1, 2, 3, 5, 6
+_SENSOR = (32803, 34892)  # a colour mosaic, and linear raw values
+_MAKERS_COMPRESSIONS = (32767, 32769, 32770, 32772, 34713, 65000, 65535)
 _PREMULTIPLIED, _STRAIGHT = 1, 2
 _JPEG = (6, 7)
+_MOST_INNER = 8  # a raw file has a few previews beside its sensor's data
+
+
+def _is_raw(sheet: Any) -> bool:
+    return (
+        sheet.photometric in _SENSOR
+        or sheet.compression in _MAKERS_COMPRESSIONS
+        or "DNGVersion" in sheet.tags
+    )
+
+
+def _sheets(file: Any) -> list[Any] | None:
+    """Every page, with a leading thumbnail moved behind its picture. None for a camera's raw file."""
+    first, *others = file.pages
+    inner = list(first.pages[:_MOST_INNER]) if first.subifds else []
+    if any(map(_is_raw, [first, *inner, *others[:_MOST_INNER]])):
+        return None
+    if first.is_reduced and (full := next((s for s in inner + others if not s.is_reduced), None)):
+        return [full, first, *(sheet for sheet in others if sheet is not full)]
+    return [first, *others]
+
+
+def _colour_order(file: Any, pages: int) -> list[int] | None:
+    """Where red, green and blue stand, if ImageJ or a microscope wrote three channels as pages."""
+    if not (file.is_imagej or file.is_ome) or pages % 3:
+        return None
+    series = file.series[0]
+    if not series.axes.endswith("CYX") or series.shape[-3] != 3:
+        return None
+    tables = (file.imagej_metadata or {}).get("LUTs", ())
+    tints = [tuple(np.flatnonzero(table[:, -1])) for table in tables]
+    return [tints.index((i,)) for i in range(3)] if sorted(tints) == [(0,), (1,), (2,)] else [0, 1, 2]
 
 
 def _values(sheet: Any, size: int, most: int) -> Array:
@@ -36,17 +72,34 @@ def decode(stream: IO[bytes], page: int, most: int) -> Decoded:
     size = stream.seek(0, 2)
     stream.seek(0)
     with tifffile.TiffFile(stream, name="picture.tif") as file:
-        pages = len(file.pages)
-        if not pages:
-            raise EOFError
-        check_page(page, pages)
-        sheet = file.pages[page]
-        values = _values(sheet, size, most)
-        decoded = Decoded(values, sheet.bitspersample, sheet.iccprofile, sheet.tags.valueof(274, 1), pages)
-        kind, palette, extras = sheet.photometric, sheet.colormap, list(sheet.extrasamples)
+        if (sheets := _sheets(file)) is None:
+            return raw.decode(stream, page, most)
+        order = _colour_order(file, len(sheets)) or [0]
+        check_page(page, len(sheets) // len(order))
+        channels = [sheets[len(order) * page + i] for i in order]
+        planes, sheet = (
+            [_values(channel, size, most) for channel in channels],
+            sheets[0 if order[1:] else page],
+        )
+        decoded = Decoded(
+            values=np.dstack(planes) if order[1:] else planes[0],
+            bits=sheet.bitspersample,
+            profile=sheet.iccprofile,
+            orientation=sheet.tags.valueof("Orientation", 1),
+            pages=len(sheets) // len(order),
+            dpi=dpi_of(*sheet.resolution, sheet.resolutionunit) if "XResolution" in sheet.tags else None,
+        )
+        if order[1:]:
+            decoded.notes.append("The file's three channels were taken as red, green and blue.")
+            return decoded
+        kind = sheet.photometric
         if kind == _YCBCR and sheet.compression in _JPEG:  # the JPEG decoder has converted it
             kind = _RGB
+        return _as_grey_or_rgb(decoded, kind, sheet.colormap, list(sheet.extrasamples))
 
+
+def _as_grey_or_rgb(decoded: Decoded, kind: int, palette: Array, extras: list[int]) -> Decoded:
+    values = decoded.values
     channels = {_RGB: 3, _YCBCR: 3, _CMYK: 4}.get(kind, 1)
     if values.dtype == bool:
         values = values.astype(np.uint8)
@@ -73,7 +126,7 @@ def decode(stream: IO[bytes], page: int, most: int) -> Decoded:
             decoded.notes.append(f"That conversion keeps 8 of the file's {decoded.bits} bits.")
         alpha, decoded.bits = np.rint(alpha / (2**decoded.bits - 1) * 255).astype(np.uint8), 8
     elif kind not in (_BLACK_IS_ZERO, _RGB):
-        raise RestorationError("This TIFF holds Lab or raw sensor data. Save it as RGB or grey first.")
+        raise RestorationError("This TIFF holds Lab or other unusual colour. Save it as RGB or grey first.")
     decoded.values = np.dstack([colour, alpha]) if alpha.size else colour
     return decoded
 

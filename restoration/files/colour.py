@@ -1,0 +1,131 @@
+"""Colour that a file describes by numbers rather than by a profile: inks, curves, primaries and HDR.
+
+The code numbers are those of ITU-T H.273, which PNG, HEIC, AVIF and JPEG XL share.
+"""
+
+from __future__ import annotations
+
+import io
+
+import imagecodecs
+import numpy as np
+from PIL import Image, ImageCms
+
+from ..arrays import Array
+from .decoded import Decoded
+
+Gamut = tuple[float, ...]  # x and y of white, red, green and blue
+
+_D65 = (0.3127, 0.329)
+SRGB_GAMUT: Gamut = (*_D65, 0.64, 0.33, 0.3, 0.6, 0.15, 0.06)
+GAMUTS: dict[int, Gamut] = {
+    5: (*_D65, 0.64, 0.33, 0.29, 0.6, 0.15, 0.06),  # PAL
+    6: (*_D65, 0.63, 0.34, 0.31, 0.595, 0.155, 0.07),  # NTSC
+    9: (*_D65, 0.708, 0.292, 0.17, 0.797, 0.131, 0.046),  # BT.2020
+    11: (0.314, 0.351, 0.68, 0.32, 0.265, 0.69, 0.15, 0.06),  # cinema P3
+    12: (*_D65, 0.68, 0.32, 0.265, 0.69, 0.15, 0.06),  # Display P3
+}
+_PLAIN_GAMUTS = (0, 1, 2)  # sRGB's, or not given
+_PLAIN_CURVES = (0, 1, 2, 6, 13, 14, 15)  # sRGB's, not given, or television's, which viewers show as sRGB
+_POWERS = {4: 2.2, 5: 2.8, 8: 1.0, 17: 2.6}
+_HDR = {16: "PQ", 18: "HLG"}
+
+_PAPER_WHITE, _HLG_PEAK = 203.0, 1000.0  # candelas per square metre (ITU-R BT.2408)
+_KNEE = 0.6  # HDR light below this share of paper white is kept as it is; the rest is pressed above it
+_BAND = 256  # rows converted at once
+
+
+def from_cmyk(inks: Image.Image, profile: bytes | None, notes: list[str]) -> Array:
+    if profile:
+        try:
+            screen = ImageCms.createProfile("sRGB")
+            converted = ImageCms.profileToProfile(inks, io.BytesIO(profile), screen, outputMode="RGB")
+            notes.append("Printing inks (CMYK) were converted to sRGB through the file's profile.")
+            return np.asarray(converted)
+        except ImageCms.PyCMSError:
+            notes.append("The file's printing profile is damaged and was left out.")
+    notes.append("Printing inks (CMYK) were converted to screen colours by the plain formula.")
+    return np.asarray(inks.convert("RGB"))
+
+
+def srgb_of(light: Array) -> Array:
+    return np.where(light < 0.0031308, 12.92 * light, 1.055 * light.clip(0) ** (1 / 2.4) - 0.055)
+
+
+def _light_of_srgb(level: Array) -> Array:
+    return np.where(level < 0.04045, level / 12.92, ((level + 0.055) / 1.055) ** 2.4)
+
+
+def keep_as_profile(decoded: Decoded, gamut: Gamut, gamma: float | None) -> None:
+    """Describe the values by a profile, which screens and saved files honour. None is sRGB's curve."""
+    usual_curve = gamma is None or abs(gamma - 2.2) < 0.03
+    if usual_curve and (decoded.values.shape[2] < 3 or np.allclose(gamut, SRGB_GAMUT, atol=2e-3)):
+        return
+    table = np.rint(65535 * _light_of_srgb(np.linspace(0, 1, 1024))).astype(np.uint16)
+    what = "colour space" if usual_curve else f"gamma of {gamma:.2g}"
+    try:
+        decoded.profile = imagecodecs.cms_profile(
+            "rgb" if decoded.values.shape[2] > 2 else "gray",
+            whitepoint=gamut[:2],
+            primaries=gamut[2:],
+            transferfunction=table if gamma is None else None,
+            gamma=gamma,
+        )
+        decoded.notes.append(f"The file's own {what} is kept, as a colour profile.")
+    except (imagecodecs.CmsError, ValueError):
+        decoded.notes.append(f"The file's own {what} makes no sense and was left out.")
+
+
+def _to_xyz(gamut: Gamut) -> Array:
+    x, y = np.reshape(gamut, (4, 2)).T
+    xyz = np.array([x, y, 1 - x - y]) / y
+    return xyz[:, 1:] * np.linalg.solve(xyz[:, 1:], xyz[:, 0])
+
+
+def _candelas(signal: Array, kind: str, gamut: Gamut) -> Array:
+    """The light that an HDR screen gives (ITU-R BT.2100, tables 4 and 5)."""
+    if kind == "PQ":
+        root = signal ** (1 / 78.84375)
+        return 10_000 * ((root - 0.8359375).clip(0) / (18.8515625 - 18.6875 * root)) ** (16384 / 2610)
+    scene = np.where(
+        signal <= 0.5, signal**2 / 3, (np.exp((signal - 0.55991073) / 0.17883277) + 0.28466892) / 12
+    )
+    brightness = scene @ _to_xyz(gamut)[1, :, None].astype(np.float32) if scene.shape[2] == 3 else scene
+    return _HLG_PEAK * brightness**0.2 * scene
+
+
+def _from_hdr(decoded: Decoded, kind: str, gamut: Gamut) -> None:
+    """To 16-bit sRGB. Highlights roll off so that the brightest just reaches white, and keep their hue."""
+    values, channels = decoded.values, 3 if decoded.values.shape[2] > 2 else 1
+    white = np.float32(1 if values.dtype.kind == "f" else 2**decoded.bits - 1)
+    to_screen = np.linalg.solve(_to_xyz(SRGB_GAMUT), _to_xyz(gamut)).T.astype(np.float32)
+    bands = [slice(top, top + _BAND) for top in range(0, len(values), _BAND)]
+
+    def light_in(band: slice) -> Array:
+        light = _candelas((values[band, :, :channels] / white).clip(0, 1), kind, gamut) / _PAPER_WHITE
+        return (light @ to_screen).clip(0) if channels == 3 else light
+
+    peak = max(1.0, *(float(light_in(band).max()) for band in bands))
+    firmness = 1 / (1 - _KNEE) - 1 / (peak - _KNEE)
+    converted = np.empty(values.shape, np.uint16)
+    for band in bands:
+        light = light_in(band)
+        over = (light.max(axis=2, keepdims=True) - _KNEE).clip(0)
+        light *= (_KNEE + over / (1 + firmness * over)) / (_KNEE + over)
+        shown = np.dstack([srgb_of(light), values[band, :, channels:] / white])
+        converted[band] = np.rint(65535 * shown.clip(0, 1))
+    decoded.values, decoded.bits, decoded.white, decoded.profile = converted, 16, 65535, None
+    decoded.notes.append(f"This HDR picture ({kind}) was converted for ordinary screens, in sRGB.")
+
+
+def apply_codes(decoded: Decoded, primaries: int, curve: int, gamut: Gamut | None = None) -> None:
+    """Honour a file's code numbers. A ``gamut`` stands in for primaries that have no number."""
+    if gamut is None and primaries not in (*GAMUTS, *_PLAIN_GAMUTS):
+        decoded.notes.append(f"The file's primaries (code {primaries}) are not known, so sRGB's are used.")
+    gamut = gamut or GAMUTS.get(primaries, SRGB_GAMUT)
+    if curve in _HDR:
+        _from_hdr(decoded, _HDR[curve], gamut)
+    elif not decoded.profile:
+        if curve not in (*_POWERS, *_PLAIN_CURVES):
+            decoded.notes.append(f"The file's tone curve (code {curve}) is not known, so sRGB's is used.")
+        keep_as_profile(decoded, gamut, _POWERS.get(curve))

@@ -1,0 +1,51 @@
+"""What a decoder hands over, and the checks that it makes from the header first."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from ..arrays import Array
+from ..errors import RestorationError
+
+MOST_PIXELS = 120_000_000
+Dpi = tuple[float, float]  # across, down
+
+
+@dataclass(kw_only=True)
+class Decoded:
+    values: Array  # (H, W, channels): grey or RGB, then perhaps alpha
+    bits: int = 8
+    white: int | None = None  # where that is not the largest value that the bits can hold
+    profile: bytes | None = None
+    orientation: int = 1  # as EXIF numbers them
+    pages: int = 1
+    premultiplied: bool = False
+    dpi: Dpi | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+def check_header(size: tuple[int, int], most: int) -> None:
+    width, height = size
+    if width * height > most:
+        limit = f"{most / 1e6:.3g} megapixels" if most >= 1e6 else f"{most:,} pixels"
+        raise RestorationError(
+            f"The picture is {width} × {height} pixels, above the limit of {limit}. "
+            "Crop it to the part that matters."
+        )
+
+
+def check_page(page: int, pages: int) -> None:
+    if page >= pages:
+        raise RestorationError(
+            f"The file has {pages} page(s), so there is no page {page + 1}. Choose another."
+        )
+
+
+def dpi_of(across: object, down: object, unit: object = 2) -> Dpi | None:
+    """A resolution as TIFF and EXIF give it, where unit 2 is the inch. None if it makes no sense."""
+    try:
+        per_inch = {2: 1.0, 3: 2.54, 4: 25.4, 5: 25_400.0}[unit]  # type: ignore[index]
+        dpi = float(across) * per_inch, float(down) * per_inch  # type: ignore[arg-type]
+    except (KeyError, TypeError, ValueError, ZeroDivisionError):
+        return None
+    return dpi if all(1 <= value < 1e8 for value in dpi) else None

@@ -1,0 +1,172 @@
+"""JPEG XL. imagecodecs gives the values alone, so size, depth and colour are read from the header here."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import IO
+
+import imagecodecs
+import numpy as np
+
+from ...errors import RestorationError
+from .. import colour
+from ..decoded import Decoded, check_header, check_page
+
+_RATIOS = ((1, 1), (12, 10), (4, 3), (3, 2), (16, 9), (5, 4), (2, 1))  # width to height
+_CUSTOM, _GREY, _SRGB_CURVE = 2, 1, 13
+_WHITES = {10: (1 / 3, 1 / 3), 11: (0.314, 0.351)}
+
+
+class _Bits:
+    """The fields of a header (ISO/IEC 18181-1), lowest bit first."""
+
+    def __init__(self, content: bytes) -> None:
+        self._rest = int.from_bytes(content, "little")
+
+    def take(self, count: int = 1) -> int:
+        self._rest, value = divmod(self._rest, 1 << count)
+        return value
+
+    def one_of(self, *ways: tuple[int, int]) -> int:
+        """Two bits choose among four ways, each a count of bits and what is added to them."""
+        count, offset = ways[self.take(2)]
+        return self.take(count) + offset
+
+    def code(self) -> int:
+        return self.one_of((0, 0), (0, 1), (4, 2), (6, 18))
+
+    def size(self) -> tuple[int, int]:
+        small = self.take()
+
+        def side() -> int:
+            return 8 * self.take(5) + 8 if small else self.one_of((9, 1), (13, 1), (18, 1), (30, 1))
+
+        height, ratio = side(), self.take(3)
+        return (height * _RATIOS[ratio - 1][0] // _RATIOS[ratio - 1][1] if ratio else side()), height
+
+    def depth(self) -> int:
+        if not self.take():
+            return self.one_of((0, 8), (0, 10), (0, 12), (6, 1))
+        bits = self.one_of((0, 32), (0, 16), (0, 24), (6, 1))
+        self.take(4)  # of which these are the exponent's
+        return bits
+
+    def chromaticities(self, count: int) -> tuple[float, ...]:
+        packed = [self.one_of((19, 0), (19, 1 << 19), (20, 1 << 20), (21, 1 << 21)) for _ in range(2 * count)]
+        return tuple((-(n + 1) // 2 if n % 2 else n // 2) / 1e6 for n in packed)
+
+
+@dataclass
+class _Header:
+    bits: int = 8
+    animated: bool = False
+    premultiplied: bool = False
+    lossy: bool = True
+    has_profile: bool = False
+    gamut: colour.Gamut = colour.SRGB_GAMUT
+    curve: int = _SRGB_CURVE
+    gamma: float | None = None
+
+
+def _codestream(content: bytes) -> bytes:
+    """The start of the picture's own data, which a container may hold in several boxes."""
+    if content.startswith(b"\xff\x0a"):
+        return content[:4096]
+    at, found = 0, b""
+    while at < len(content) and len(found) < 4096:
+        length, kind, body = int.from_bytes(content[at : at + 4]), content[at + 4 : at + 8], at + 8
+        if length == 1:
+            length, body = int.from_bytes(content[body : body + 8]), body + 8
+        at = at + length if length else len(content)
+        if kind in (b"jxlc", b"jxlp"):
+            found += content[body + 4 * (kind == b"jxlp") : min(at, body + 4096)]
+    return found
+
+
+def _layout(bits: _Bits, header: _Header) -> None:
+    """Orientation, which the decoder applies, a size for display, a preview, and animation."""
+    bits.take(3)
+    if bits.take():
+        bits.size()
+    if bits.take():
+        ways = (
+            ((0, 16), (0, 32), (5, 1), (9, 33)) if bits.take() else ((6, 1), (8, 65), (10, 321), (12, 1345))
+        )
+        bits.one_of(*ways)
+        if not bits.take(3):
+            bits.one_of(*ways)
+    header.animated = bool(bits.take())
+    if header.animated:
+        bits.one_of((0, 100), (0, 1000), (10, 1), (30, 1))
+        bits.one_of((0, 1), (0, 1001), (8, 1), (10, 1))
+        bits.one_of((0, 0), (3, 0), (16, 0), (32, 0))
+        bits.take()
+
+
+def _extra_channel(bits: _Bits, header: _Header) -> None:
+    if bits.take():  # plain transparency
+        return
+    if bits.code():
+        raise RestorationError("This JPEG XL file holds inks, depth or other layers. Save it as plain RGB.")
+    bits.depth()
+    bits.one_of((0, 0), (0, 3), (0, 4), (3, 1))
+    bits.take(8 * bits.one_of((0, 0), (4, 0), (5, 16), (10, 48)))  # its name
+    header.premultiplied = bool(bits.take())
+
+
+def _colour(bits: _Bits, header: _Header) -> None:
+    header.has_profile, space = bool(bits.take()), bits.code()
+    if header.has_profile:
+        return
+    code = bits.code()
+    white = bits.chromaticities(1) if code == _CUSTOM else _WHITES.get(code, header.gamut[:2])
+    code = 1 if space == _GREY else bits.code()
+    primaries = bits.chromaticities(3) if code == _CUSTOM else colour.GAMUTS.get(code, header.gamut)[2:]
+    header.gamut = white + primaries
+    if bits.take():
+        header.gamma = 1e7 / bits.take(24)
+    else:
+        header.curve = bits.code()
+
+
+def _header(content: bytes, most: int) -> _Header:
+    bits, header = _Bits(_codestream(content)[2:]), _Header()
+    check_header(bits.size(), most)
+    if bits.take():  # everything is as usual
+        return header
+    if bits.take():
+        _layout(bits, header)
+    header.bits = bits.depth()
+    bits.take()
+    for _ in range(bits.one_of((0, 0), (0, 1), (4, 2), (12, 1))):
+        _extra_channel(bits, header)
+    header.lossy = bool(bits.take())
+    if not bits.take():
+        _colour(bits, header)
+    return header
+
+
+def decode(stream: IO[bytes], page: int, most: int) -> Decoded:
+    content = stream.read()
+    header = _header(content, most)
+    check_page(page, 1)
+    values = np.atleast_3d(imagecodecs.jpegxl_decode(content, 0))
+    decoded = Decoded(values=values, bits=header.bits, premultiplied=header.premultiplied)
+    if values.dtype.kind == "f" and header.lossy:  # compression overshoots black
+        decoded.values = values.clip(0)
+    if header.animated:
+        decoded.notes.append("This is the first frame of an animation.")
+    if header.has_profile and header.lossy:  # the decoder then gives linear light in sRGB's primaries
+        light = values / np.float32(1 if values.dtype.kind == "f" else 2**header.bits - 1)
+        shades = light[..., : 3 if light.shape[2] > 2 else 1]
+        shades[:] = colour.srgb_of(shades)
+        decoded.values, decoded.bits = np.rint(65535 * light.clip(0, 1)).astype(np.uint16), 16
+        decoded.white = 65535
+        decoded.notes.append("The colours were converted to sRGB, which coarsens the deepest shadows.")
+    elif header.has_profile:
+        decoded.notes.append("This file's colour profile cannot be read, so its colours are taken as sRGB.")
+    elif header.gamma:
+        colour.keep_as_profile(decoded, header.gamut, header.gamma)
+    else:
+        colour.apply_codes(decoded, _CUSTOM, header.curve, header.gamut)
+    return decoded
