@@ -13,6 +13,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
 from playwright.sync_api import Browser, Page, sync_playwright
 
@@ -40,6 +41,7 @@ def _answers(port: int) -> bool:
 def server(
     command: Sequence[str] = (sys.executable, "-m", "restoration"),
     folder: Path | None = None,
+    log: IO[bytes] | None = None,
     **settings: str,
 ) -> Iterator[Server]:
     with socket.socket() as probe:
@@ -47,7 +49,7 @@ def server(
         port = probe.getsockname()[1]
     quiet = {**os.environ, "STREAMLIT_SERVER_HEADLESS": "true", **settings}
     process = subprocess.Popen(
-        [*command, "app", f"--port={port}"], cwd=folder, env=quiet, stdout=subprocess.DEVNULL
+        [*command, "app", f"--port={port}"], cwd=folder, env=quiet, stdout=subprocess.DEVNULL, stderr=log
     )
     try:
         deadline = time.monotonic() + 90

@@ -1,12 +1,13 @@
 """Many pictures at once."""
 
+import textwrap
 from dataclasses import replace
 
 import streamlit as st
 
 from restoration.boundaries import BOUNDARIES
 from restoration.methods import METHODS
-from restoration.ui import controls, many, state, widgets
+from restoration.ui import controls, inbox, many, state, widgets
 
 st.title("Restore many pictures", anchor=False)
 stage, panel = widgets.stage_and_controls(sticky=False)
@@ -22,16 +23,20 @@ with panel:
     controls.strength()
 
 with stage:
-    files = st.file_uploader("Your blurred pictures", accept_multiple_files=True, key="file:batch")
+    inbox.receive("batch", "Your blurred pictures", many.add, accept_multiple_files=True)
+    if files := state.visit().batch.files:
+        names = textwrap.shorten(", ".join(file.name for file in files), 200, placeholder=" …")
+        count = f"{len(files)} file{'s' * (len(files) > 1)}"
+        inbox.holding("batch", f"{count}: {names}", many.forget, "Remove these files and their results.")
     with st.container(horizontal=True):
         run = st.button("Restore them", type="primary", disabled=not files)
         cancel = st.empty()
     if run:
         cancel.button("Cancel")  # any click starts a new run, which stops this one
-    results = many.finished(files, experiment, run)
+    results = many.finished(experiment, run)
     cancel.empty()
     if results:
-        restored = sum(result.content is not None for result in results)
+        restored = sum(result.file is not None for result in results)
         waiting = f", {len(files) - len(results)} still to do" if len(results) < len(files) else ""
         st.markdown(f"**{restored} done, {len(results) - restored} refused{waiting}.**")
         st.download_button(
@@ -43,7 +48,7 @@ with stage:
             icon=":material/download:",
         )
         for result in results:
-            st.text(f"{'✗' if result.content is None else '✓'} {result.name}: {result.message}")
+            st.text(f"{'✗' if result.file is None else '✓'} {result.name}: {result.message}")
     else:
         st.caption(
             "You get one ZIP back. A file that cannot be read is reported, and does not stop the rest."

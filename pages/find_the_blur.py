@@ -30,7 +30,7 @@ with panel:
     experiment = state.experiment()
     if experiment.assumed == "true":
         experiment = experiment.but({"assumed": "auto"})
-    st.session_state["shown:find-the-blur"] = experiment, "find-the-blur"
+    state.visit().made.shown["find-the-blur"] = experiment, "find-the-blur"
     subject = work.subject(experiment)
     kernel = work.assumed_kernel(experiment, subject)
     with st.container(horizontal=True):

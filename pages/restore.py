@@ -1,5 +1,8 @@
 """The home page: one picture, restored."""
 
+from functools import partial
+
+import numpy as np
 import streamlit as st
 
 from restoration.methods import METHODS
@@ -38,10 +41,10 @@ with stage, widgets.refusals():
         outcome = work.outcome(experiment, subject)
         VIEWS[view](subject, outcome)
         views.summary(subject, outcome)
-        image = outcome.result.image
+        image = partial(np.asarray, outcome.result.image)
     with toolbar:
         if view == "regions" or not (box and photograph):
-            views.download(lambda: image, "Download this part" if box and not photograph else "Download")
+            views.download(image, "Download this part" if box and not photograph else "Download")
         else:
             large.whole_picture(experiment, subject, outcome)
     st.caption(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,6 +13,15 @@ from .errors import RestorationError
 Array = NDArray[Any]
 Box = tuple[slice, slice]
 Margins = tuple[tuple[int, int], tuple[int, int]]  # (top, bottom), (left, right)
+
+
+class Sliceable(Protocol):
+    """Pixels, or a stored picture that gives any part of them on request."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    def __getitem__(self, box: Box, /) -> Array: ...
 
 
 def _from_pillow(image: Image.Image, notes: list[str]) -> Array:

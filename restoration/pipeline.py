@@ -177,7 +177,9 @@ def restore(
         try:
             restored, blank = tiles.run(plan, pixels, monitor)
         except MemoryError as error:
-            cause = tiles.whole_because(plan, pixels.shape) or "The picture is too large."
+            cause = (
+                tiles.whole_because(plan.method, plan.boundary, pixels.shape) or "The picture is too large."
+            )
             raise RestorationError(f"There is not enough memory. {cause} Crop the picture.") from error
     if blank is not None:
         monitor.note(f"This boundary gives up {blank.mean():.0%} of the picture, along its edges.")

@@ -26,18 +26,29 @@ def box_of(rectangle: Rectangle, shape: tuple[int, ...]) -> Box:
     return slice(top, top + height), slice(left, left + width)
 
 
-def paste(whole: Array, part: Array, rectangle: Rectangle) -> None:
-    """Blend a part in over a few pixels, except along the picture's own frame."""
-    box, ramps = box_of(rectangle, whole.shape), []
-    for side, length in zip(box, whole.shape, strict=False):
-        place = np.arange(side.start, side.stop)
+def paste_within(shown: Array, view: Box, shape: tuple[int, ...], part: Array, rectangle: Rectangle) -> None:
+    """As ``paste``, where ``shown`` is only the ``view`` on a picture of this ``shape``."""
+    ramps, in_part, in_view = [], [], []
+    for side, seen, length in zip(box_of(rectangle, shape), view, shape, strict=False):
+        start, stop = max(side.start, seen.start), min(side.stop, seen.stop)
+        if start >= stop:
+            return
+        place = np.arange(start, stop)
         inwards = np.minimum(
             place - side.start + 1 if side.start else np.inf,
             side.stop - place if side.stop < length else np.full(len(place), np.inf),
         )
         ramps.append(np.minimum(inwards / _FEATHER, 1))
+        in_part.append(slice(start - side.start, stop - side.start))
+        in_view.append(slice(start - seen.start, stop - seen.start))
+    part, under = part[tuple(in_part)], shown[tuple(in_view)]
     weight = np.outer(*ramps).reshape(part.shape[:2] + (1,) * (part.ndim - 2))
-    whole[box] += (weight * (part - whole[box])).astype(whole.dtype)
+    under += (weight * (part - under)).astype(under.dtype)
+
+
+def paste(whole: Array, part: Array, rectangle: Rectangle) -> None:
+    """Blend a part in over a few pixels, except along the picture's own frame."""
+    paste_within(whole, (slice(0, whole.shape[0]), slice(0, whole.shape[1])), whole.shape, part, rectangle)
 
 
 def restore_regions(

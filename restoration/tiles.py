@@ -6,6 +6,7 @@ its edges. Tiles overlap all the same, and fade into each other in the middle of
 
 from __future__ import annotations
 
+import math
 import threading
 from functools import partial
 from itertools import pairwise, product
@@ -13,6 +14,8 @@ from itertools import pairwise, product
 import numpy as np
 
 from .arrays import Array
+from .boundaries import Boundary
+from .methods import Method
 from .parallel import Step, side_by_side
 from .plan import Plan
 from .problem import Monitor
@@ -20,6 +23,7 @@ from .problem import Monitor
 LARGE = 2_000_000  # pixels; a smaller picture is restored whole
 _CORE, _FADE = 720, 12
 _BYTES_A_PIXEL = 120  # about, for a whole colour picture in float64
+_BYTES_A_TILED_VALUE = 10  # the picture and its result as floats, and the file that is saved
 
 
 def _spans(length: int, core: int, overlap: int) -> list[tuple[slice, Array]]:
@@ -55,19 +59,32 @@ def tiled(plan: Plan, pixels: Array, monitor: Monitor, core: int = _CORE) -> Arr
     return whole
 
 
-def whole_because(plan: Plan, shape: tuple[int, ...]) -> str | None:
+def _untileable(method: Method, boundary: Boundary) -> str | None:
+    if method.reach is None:
+        return f"method '{method.name}'"
+    return None if boundary.name == "unknown" else f"boundary '{boundary.name}'"
+
+
+def memory_needed(method: Method, boundary: Boundary, shape: tuple[int, ...]) -> int:
+    """About how many bytes a restoration takes at its peak, the picture and its result included."""
+    pixels = shape[0] * shape[1]
+    if pixels <= LARGE or _untileable(method, boundary):
+        return pixels * _BYTES_A_PIXEL
+    return math.prod(shape) * _BYTES_A_TILED_VALUE + LARGE * _BYTES_A_PIXEL
+
+
+def whole_because(method: Method, boundary: Boundary, shape: tuple[int, ...]) -> str | None:
     """Why this picture cannot be cut into tiles, and what that takes."""
-    if plan.method.reach is not None and plan.boundary.name == "unknown":
+    if not (what := _untileable(method, boundary)):
         return None
-    what = f"method '{plan.method.name}'" if plan.method.reach is None else f"boundary '{plan.boundary.name}'"
-    need = shape[0] * shape[1] * _BYTES_A_PIXEL / 1e9
+    need = memory_needed(method, boundary, shape) / 1e9
     return f"The {what} works on the whole picture at once, which takes up to {need:.1f} GB of memory."
 
 
 def run(plan: Plan, pixels: Array, monitor: Monitor) -> tuple[Array, Array | None]:
     """As ``Plan.run``, in tiles where that is both needed and possible."""
     if pixels.shape[0] * pixels.shape[1] > LARGE:
-        if not (reason := whole_because(plan, pixels.shape)):
+        if not (reason := whole_because(plan.method, plan.boundary, pixels.shape)):
             return tiled(plan, pixels, monitor), None
         monitor.note(reason)
     return plan.run(pixels, monitor)

@@ -4,8 +4,10 @@ from streamlit.testing.v1 import AppTest
 from streamlit.util import calc_hash
 
 from restoration.files.write import encode_image
-from restoration.ui.experiment import Experiment, Upload
+from restoration.ui import state
+from restoration.ui.experiment import Experiment
 from restoration.ui.server import SITE
+from restoration.ui.upload import Upload
 
 SMALL = {"source": "drawn", "drawn": "plate", "plate.size": 160, "blur.length": 9}
 
@@ -16,12 +18,16 @@ def upload(pixels, name="mine.png"):
 
 def start(fields=SMALL, upload=None, page=None, **session):
     app = AppTest.from_file(SITE, default_timeout=180)
-    app.session_state["experiment"] = Experiment(upload=upload).but(fields)
+    app.session_state[state.KEY] = state.Visit(experiment=Experiment(upload=upload).but(fields), begun=True)
     for key, value in session.items():
         app.session_state[key] = value
     if page:
         app._page_hash = calc_hash(page)  # AppTest only finds pages that lie beside the main script
     return app.run()
+
+
+def experiment_of(app):
+    return app.session_state[state.KEY].experiment
 
 
 def problems(app):

@@ -3,23 +3,11 @@ import sys
 from pathlib import Path
 
 import pytest
+from browsing import download, send
 from playwright.sync_api import expect
 
 from benchmarks import live
 from restoration import metrics, psf, read_image, simulate, write_image
-
-
-def send(page, path):
-    page.get_by_text("Upload", exact=True).first.click()
-    page.locator("input[type=file]").first.set_input_files(path)
-    page.get_by_text("Already blurred").or_(page.get_by_role("alert")).first.wait_for()
-    live.settle(page)
-
-
-def download(page, name="Download"):
-    with page.expect_download() as event:
-        page.get_by_role("button", name=name).first.click()
-    return event.value
 
 
 def test_upload_to_download(visit, tmp_path):

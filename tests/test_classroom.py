@@ -6,9 +6,9 @@ from urllib.parse import urlsplit
 
 import numpy as np
 import psutil
+from browsing import download, send
 from playwright.sync_api import expect
 from site_runner import problems, start, upload
-from test_browser import download, send
 
 from benchmarks import live
 from restoration import metrics, psf, read_image, simulate, write_image

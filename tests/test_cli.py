@@ -1,5 +1,12 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
 import pytest
 
+import restoration
 from restoration import metrics, psf, read_image, simulate, write_image
 from restoration.batch import result_stems
 from restoration.cli import main
@@ -62,6 +69,7 @@ def test_a_batch_passes_over_a_bad_file_and_resumes(folder, capsys):
     assert main(command) == 1
     printed = capsys.readouterr()
     assert "3 restored, 0 already done, 1 failed" in printed.out and "bad.jpg: This JPEG" in printed.err
+    assert "Passed over, as not a picture: notes.txt" in printed.out
     assert gain("in-png-restored.png") > 6 and gain("in-tif-restored.png") > 6
     (folder / "bad.jpg").unlink()
     (folder / "truth-restored.png").unlink()
@@ -88,3 +96,33 @@ def test_simulate_draws_the_scene_and_records_it(folder):
     )
     assert metrics.psnr(read_image("b.png").pixels, expected.blurred) > 55
     assert metrics.psnr(read_image("t.png").pixels, expected.truth) > 55
+
+
+def test_a_batch_prints_names_that_its_console_lacks(folder):
+    (folder / "in.png").rename(folder / "a写真.png")
+    (folder / "inner").mkdir()
+    run = subprocess.run(
+        [sys.executable, "-m", "restoration", "restore", ".", "-o", "out", "--blur", "gaussian:1"],
+        env=os.environ | {"PYTHONIOENCODING": "ascii"},
+        capture_output=True,
+        check=True,
+    )
+    assert b"2 restored" in run.stdout and b"as a folder: inner" in run.stdout
+    assert (folder / "out/a写真-restored.png").exists()
+
+
+def test_it_runs_where_nothing_can_be_written(tmp_path):
+    """Files stand where the caches' folders would go, which stops the superuser too."""
+    package = tmp_path / "restoration"
+    shutil.copytree(Path(restoration.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
+    for marker in list(package.rglob("__init__.py")):
+        (marker.parent / "__pycache__").touch()
+    nowhere = {name: str(package / "__pycache__") for name in ("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR")}
+    code = (
+        "import restoration as r; print(r.__file__, r.restore([[.5] * 9] * 9, [1, 1], method='wiener', k=0,"
+    )
+    code += " boundary='periodic').image.mean().round(3))"
+    run = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, env=os.environ | nowhere, capture_output=True, text=True
+    )
+    assert run.stdout.split() == [str(package / "__init__.py"), "0.5"], run.stderr

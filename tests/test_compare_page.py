@@ -5,8 +5,10 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 from PIL import Image
-from site_runner import SMALL, problems, start, upload, words
+from site_runner import SMALL, experiment_of, problems, start, upload, words
 
+from restoration import simulate
+from restoration.fonts import font_for
 from restoration.ui.reports import Report
 from restoration.ui.viewer import Panel
 
@@ -40,7 +42,7 @@ def test_no_winner_without_a_truth(shot, detail):
 
 def test_one_click_carries_a_panel_to_restore():
     app = compare().button(key="open:2").click().run()
-    experiment = app.session_state["experiment"]
+    experiment = experiment_of(app)
     assert (experiment["method"], experiment["boundary"]) == ("wiener", "window")
     assert app.title[0].value == "Make a blurred picture sharp"
 
@@ -59,3 +61,10 @@ def test_a_name_stays_text_in_every_report():
     assert "script" not in dict(tags) and all(a["src"].startswith("data:") for _, a in tags if "src" in a)
     sheet = np.asarray(Image.open(io.BytesIO(report.contact_sheet())))
     assert (sheet == 128).all(axis=2).sum() >= 2 * 9 * 11
+
+
+def test_drawn_words_have_their_accents():
+    for letter in "éö×Ж":
+        font = font_for(letter, 17)
+        assert bytes(font.getmask(letter)) != bytes(font.getmask("\uffff"))
+    assert not np.array_equal(*(simulate.scene("plate", words=words, size=128) for words in "éö"))

@@ -1,5 +1,5 @@
 import pytest
-from site_runner import SMALL, problems, start, upload, words
+from site_runner import SMALL, experiment_of, problems, start, upload, words
 
 from restoration import psf, simulate
 
@@ -32,9 +32,9 @@ def test_regions_are_added_changed_and_removed():
     app = start({"source": "upload", "restore.view": "regions"}, upload(SHOT.blurred))
     next(b for b in app.button if b.label.startswith("Add a region")).click().run()
     next(box for box in app.selectbox if box.label == "Region 1").set_value("motion").run()
-    assert not problems(app) and "@motion:1" in app.session_state["experiment"]["regions"]
+    assert not problems(app) and "@motion:1" in experiment_of(app)["regions"]
     next(b for b in app.button if b.label == "Remove").click().run()
-    assert app.session_state["experiment"]["regions"] == ""
+    assert experiment_of(app)["regions"] == ""
 
 
 def test_display_range_and_equalisation():

@@ -1,7 +1,7 @@
 import re
 
 import pytest
-from site_runner import problems, start, upload, words
+from site_runner import experiment_of, problems, start, upload, words
 
 from restoration import simulate
 from restoration.ui.comparison import contest
@@ -45,7 +45,7 @@ def test_every_lesson_opens_its_experiment(page):
         .run()
     )
     assert not problems(app) and app.title[0].value[0].isalpha()
-    assert app.metric or len(app.dataframe[0].value) == len(contest(app.session_state["experiment"]))
+    assert app.metric or len(app.dataframe[0].value) == len(contest(experiment_of(app)))
 
 
 def test_solimans_numbers_can_be_edited():

@@ -4,15 +4,15 @@ import threading
 import numpy as np
 import pytest
 import tifffile
-from site_runner import SMALL, problems, start, upload, words
+from site_runner import SMALL, experiment_of, problems, start, upload, words
 
 from restoration import psf
 from restoration.boundaries import BOUNDARIES
 from restoration.methods import METHODS
 from restoration.ui import work
 from restoration.ui.cache import Cache, digest
-from restoration.ui.experiment import Upload
 from restoration.ui.fields import FIELDS
+from restoration.ui.upload import Upload
 
 
 def test_opens_on_a_convincing_example():
@@ -43,7 +43,7 @@ def test_a_change_of_view_restores_nothing_again(monkeypatch):
     for view in ("error", "spectra", "profile", "wipe"):
         app.button_group(key="field:restore.view").set_value(view).run()
         assert not problems(app)
-    assert app.session_state["experiment"]["restore.view"] == "wipe"
+    assert experiment_of(app)["restore.view"] == "wipe"
 
 
 def test_the_strength_slider_scales_the_noise_level():
@@ -118,11 +118,11 @@ def test_every_view_works_beside_the_open_sections(view):
 def test_regions_do_not_outlive_their_picture(shot):
     fields = {"source": "upload", "assumed": "motion", "regions": "0,0,50,50@motion:5"}
     app = start(fields, upload(shot.blurred)).button_group(key="field:source").set_value("drawn").run()
-    assert app.session_state["experiment"]["regions"] == ""
+    assert experiment_of(app)["regions"] == ""
 
 
 def test_another_page_of_a_file_can_be_chosen(photo):
     tifffile.imwrite(buffer := io.BytesIO(), np.stack([photo, photo / 2]), photometric="minisblack")
     app = start({"source": "upload", "assumed": "motion"}, Upload.of("two.tif", buffer.getvalue()))
     app.number_input(key="page").set_value(2).run()
-    assert np.allclose(app.session_state["experiment"].own.picture.pixels, photo / 2)
+    assert np.allclose(experiment_of(app).own.stored.picture().pixels, photo / 2)

@@ -8,14 +8,17 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from site_runner import SMALL, problems, start, upload, words
+from site_runner import SMALL, experiment_of, problems, start, upload, words
+from specimens import PROFILE
 from streamlit.testing.v1 import AppTest
 
 from restoration import RestorationError, read_image
+from restoration.files.write import png_bytes
 from restoration.ui import links, saved, views
 from restoration.ui.experiment import Experiment
 from restoration.ui.fields import FIELDS
 from restoration.ui.server import SITE
+from restoration.ui.upload import Upload
 
 VERSION_1 = (Path(__file__).parent / "data" / "version-1.restoration").read_bytes()
 
@@ -66,7 +69,7 @@ def test_a_damaged_link_says_so_and_keeps_its_good_parts():
     )
     app.run()
     assert "defaults are used for: Length (px), Regions." in words(app)
-    assert app.session_state["experiment"].changes == {"method": "wiener"}
+    assert experiment_of(app).changes == {"method": "wiener"}
 
 
 def test_version_1_still_opens_whole():
@@ -78,7 +81,7 @@ def test_version_1_still_opens_whole():
         "own",
     )
     assert experiment["compare.boundaries"] == ("periodic", "unknown")
-    assert experiment.own.name == "größe.png" and experiment.own.picture.pixels.shape == (40, 64, 3)
+    assert experiment.own.name == "größe.png" and experiment.own.stored.shape == (40, 64, 3)
     assert np.allclose(experiment.measured, [[0.25, 0.5], [0, 0.25]])
 
 
@@ -137,7 +140,13 @@ def test_the_python_reproduces_the_result_on_screen(fields, shot, tmp_path, monk
     Path("mine.png").write_bytes(picture.content)
     Path("shown.py").write_text(app.code[-1].value, encoding="utf-8")
     runpy.run_path("shown.py")
-    assert np.abs(read_image("restored.png").pixels - shown[0].clip(0, 1)).max() < 0.51 / 255
+    assert (
+        np.abs(
+            read_image("mine-restored.png" if experiment_of(app).own else "restored.png").pixels
+            - shown[0].clip(0, 1)
+        ).max()
+        < 0.51 / 255
+    )
 
 
 def test_the_python_of_a_comparison_writes_every_panel(tmp_path, monkeypatch):
@@ -146,3 +155,16 @@ def test_the_python_of_a_comparison_writes_every_panel(tmp_path, monkeypatch):
     Path("shown.py").write_text(app.code[-1].value, encoding="utf-8")
     runpy.run_path("shown.py")
     assert len(list(tmp_path.glob("wiener-*.png"))) == 6
+
+
+@pytest.mark.parametrize(("name", "page"), [("restored.png", "restore"), ("wiener-zero.png", "compare")])
+def test_the_python_spares_its_input_and_keeps_depth_and_profile(name, page, shot, tmp_path, monkeypatch):
+    content = png_bytes(np.rint(np.dstack([shot.blurred.clip(0, 1)] * 3) * 65535).astype(np.uint16), PROFILE)
+    fields = {"source": "upload", "assumed": "motion"}
+    app = start(fields, Upload.of(name, content), page, **{"folded:python": True})
+    monkeypatch.chdir(tmp_path)
+    Path(name).write_bytes(content)
+    exec(app.code[-1].value, {})
+    results = [read_image(path) for path in tmp_path.iterdir() if path.name != name]
+    assert Path(name).read_bytes() == content
+    assert {(result.bit_depth, result.profile) for result in results} == {(16, PROFILE)}

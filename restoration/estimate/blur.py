@@ -22,6 +22,7 @@ from .region import informative_region
 from .ripples import Match, Ripples
 
 LEAST_SIDE = 48
+SEARCH_SIDE = 1100  # a larger picture is read on its most informative part of this size
 SURE = 0.6  # a confidence below this is called unsure
 CAMERA_GAMMA = 2.2
 _PLAIN, _CREDIBLE = 0.57, 0.42  # agreements: no need to look further; enough to act on
@@ -167,7 +168,7 @@ def estimate_blur(image: ArrayLike, *, progress: Progress | None = None) -> Esti
         return _none(0, f"The picture is too small to show its blur: it needs {LEAST_SIDE} pixels each way.")
     if high - low <= 1e-6 * max(abs(low), abs(high)):
         return _none(0, "The picture is one flat colour, so it has no blur to find.")
-    pixels = pixels[informative_region(pixels, 1100)]
+    pixels = pixels[informative_region(pixels, SEARCH_SIDE)]
     pixels = without_dust(grey(pixels), np.zeros(1))  # as if the blur were wide
     plane = sample(pixels)
     views = {1: Ripples(plane)}

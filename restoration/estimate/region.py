@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Array, Box, grey
+from ..arrays import Box, Sliceable, grey
 
 
-def informative_region(pixels: Array, side: int) -> Box:
+def informative_region(pixels: Sliceable, side: int) -> Box:
     """The box of at most ``side`` pixels each way with the most edges, running in all directions."""
     height, width = min(side, pixels.shape[0]), min(side, pixels.shape[1])
     step = max(side // 32, 1)

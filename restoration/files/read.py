@@ -54,6 +54,12 @@ def read_stored(source: Source, page: int = 0, most_pixels: int = MOST_PIXELS) -
     return Stored.of(decoded)
 
 
+def read_within(content: bytes, page: int, room: int) -> Stored | int:
+    """For a worker, which must not hand over more than there is room for: it then gives just the size."""
+    stored = read_stored(content, page)
+    return stored if stored.values.nbytes <= room else stored.values.nbytes
+
+
 def read_image(source: Source, *, page: int = 0, most_pixels: int = MOST_PIXELS) -> Picture:
     """Open a picture, known by its content and not by its name.
 

@@ -57,9 +57,9 @@ def _samples(pixels: Array, like: Picture, dtype: DTypeLike, span: tuple[float, 
             rows = (rows - (1 - cover) * like.background) / np.where(cover > 0, cover, 1) * (cover > 0)
         rows = rows * (span[1] - span[0]) + span[0]
         if kind.kind != "f":  # a restored peak may pass the old white, where the type has room for it
-            rows = rows.clip(np.iinfo(kind).min, np.nextafter(float(np.iinfo(kind).max), 0))
+            rows = rows.clip(np.iinfo(kind.name).min, np.nextafter(float(np.iinfo(kind.name).max), 0))
         if opacity is not None:
-            rows = np.dstack([rows, cover * (1 if kind.kind == "f" else np.iinfo(kind).max)])
+            rows = np.dstack([rows, cover * (1 if kind.kind == "f" else np.iinfo(kind.name).max)])
         out[top : top + 256] = rows if kind.kind == "f" else np.rint(rows)
     return out[..., 0] if out.shape[2] == 1 else out
 

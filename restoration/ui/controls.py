@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
@@ -15,60 +17,42 @@ from ..methods import METHODS
 from ..pipeline import objection
 from ..simulate.camera import CAMERA
 from ..simulate.scenes import SCENES
-from . import large, render, state, widgets, work
-from .experiment import Upload, assuming
+from . import inbox, large, render, state, widgets, work
+from .experiment import assuming
 from .fields import FIELDS
+from .upload import Upload
 
 
-def take_upload(name: str, content: bytes, page: int = 0) -> None:
-    """Use a file as the picture. If it is refused, the last picture stays."""
-    try:
-        upload = Upload.of(name, content, page)
-        state.change(dict.fromkeys(("assumed", "smoothing")) | large.first_window(upload), upload=upload)
-        st.session_state.pop("upload_refusal", None)
-    except RestorationError as error:
-        st.session_state["upload_refusal"] = str(error)
+def _take_picture(name: str, content: bytes, page: int = 0) -> None:
+    """If the file is refused, the last picture stays."""
+    upload = Upload.of(name, content, page, replacing=state.experiment().upload)
+    state.change(dict.fromkeys(("assumed", "smoothing")) | large.first_window(upload), upload=upload)
 
 
-def _empty_the_widget() -> None:
-    st.session_state["files_taken"] = st.session_state.get("files_taken", 0) + 1
-
-
-def _received(key: str, source: str) -> None:
-    """The file is taken out of the uploader, so that Forget is the one way to remove it."""
-    if file := st.session_state[key]:
-        take_upload(file.name, file.getvalue())
-        if source == "upload":
-            _empty_the_widget()
+def _turn_page(page: int) -> None:
+    if upload := state.experiment().upload:
+        inbox.attempt("picture", partial(_take_picture, page=page - 1), (upload.name, upload.content))
 
 
 def _own_picture(source: str) -> None:
-    key = f"file:{source}:{st.session_state.get('files_taken', 0)}"  # a new key empties the widget
     if source == "camera":
-        st.camera_input("Take a photograph", key=key, on_change=_received, args=(key, source))
+        inbox.receive("picture", "Take a photograph", _take_picture, st.camera_input)
     else:
-        st.file_uploader("Your picture", key=key, help=FORMAT_NAMES, on_change=_received, args=(key, source))
-    if refusal := st.session_state.get("upload_refusal"):
-        widgets.refuse(refusal)
+        inbox.receive("picture", "Your picture", _take_picture, help=FORMAT_NAMES)
     upload = state.experiment().upload
     if upload is None:
         st.caption("Until you add one, the sample stays on show. Your picture is kept in memory only.")
         return
-    height, width = upload.picture.pixels.shape[:2]
-    with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
-        st.text(f"{upload.name} · {width} × {height}", width="stretch")
-        if st.button("Forget", type="tertiary", help="Remove the picture and all that was made from it."):
-            state.change({"source": "sample"}, upload=None)
-            _empty_the_widget()
-            st.rerun()
-    if upload.picture.pages > 1:
-        st.session_state["page"] = upload.page + 1
-
-        def turn_page() -> None:
-            take_upload(upload.name, upload.content, st.session_state["page"] - 1)
-
-        st.number_input("Page", 1, upload.picture.pages, key="page", on_change=turn_page)
-    for note in upload.picture.notes:
+    (height, width), facts = upload.stored.shape[:2], upload.stored.facts
+    inbox.holding(
+        "picture",
+        f"{upload.name} · {width} × {height}",
+        lambda: state.change({"source": "sample"}, upload=None),
+        "Remove the picture and all that was made from it.",
+    )
+    if facts.pages > 1:
+        st.number_input("Page", 1, facts.pages, **widgets.tied("page", upload.page + 1, _turn_page))
+    for note in facts.notes:
         st.caption(widgets.plain(note))
     widgets.buttons("upload")
     if box := work.window(state.experiment()):

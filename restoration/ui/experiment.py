@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -12,28 +11,11 @@ import numpy as np
 from .. import psf
 from ..arrays import Array
 from ..boundaries import BOUNDARIES
-from ..files.picture import Picture
-from ..files.read import read_image
 from ..methods import METHODS
 from ..simulate.scenes import SCENES
 from ..tables import Entry, Settings
 from .fields import FIELDS
-
-
-@dataclass(frozen=True, eq=False)
-class Upload:
-    """A visitor's own picture. It lives in their session and nowhere else."""
-
-    name: str
-    content: bytes
-    page: int
-    picture: Picture
-    key: str
-
-    @staticmethod
-    def of(name: str, content: bytes, page: int = 0) -> Upload:
-        picture = read_image(content, page=page)
-        return Upload(name, content, page, picture, f"{hashlib.sha256(content).hexdigest()}/{page}")
+from .upload import Upload
 
 
 @dataclass(frozen=True, eq=False)

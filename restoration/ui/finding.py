@@ -17,13 +17,15 @@ from ..estimate.blur import LEAST_SIDE, Estimate, sample
 from ..estimate.region import informative_region
 from ..estimate.ripples import Ripples
 from ..files.kernels import MOST_BYTES, kernel_table, read_kernel
-from ..files.read import read_image
+from ..files.worker import apart
 from ..files.write import encode_image
 from ..fourier import Grid, squared
-from . import controls, figures, render, state, viewer, views, widgets, work
+from . import controls, figures, inbox, render, state, viewer, views, widgets, work
 from .cache import digest
 from .experiment import Experiment, assuming
-from .viewer import Drag, Panel
+from .state import Drag
+from .upload import Upload
+from .viewer import Panel
 from .work import Subject
 
 
@@ -79,12 +81,12 @@ def evidence(subject: Subject, kernel: Array) -> None:
 
 def _traced(subject: Subject, name: str) -> Drag | None:
     """The picture to drag a line on, and the last line drawn on it."""
-    slot = f"line:{name}"
-    owner, line = st.session_state.get(slot, (None, None))
-    line = line if owner == subject.key else None
+    key = subject.key
+    owner, line = state.visit().made.lines.get(name, (None, None))
+    line = line if owner == key else None
 
     def dragged(drag: Drag) -> None:
-        st.session_state[slot] = subject.key, drag
+        state.visit().made.lines[name] = key, drag
         if name == "streak":
             state.change(assuming("motion", tools.from_streak(*drag)))
 
@@ -152,14 +154,25 @@ def segments(subject: Subject, kernel: Array) -> None:
     _use(*tools.simple_blur(gain))
 
 
+def _take_pair(name: str, content: bytes) -> None:
+    made = state.visit().made
+    made.pair = Upload.of(name, content, replacing=made.pair)
+
+
+def _forget_pair() -> None:
+    state.visit().made.pair = None
+
+
 def pair(subject: Subject, kernel: Array) -> None:
     st.caption(
         "If you also have a sharp picture of the same view, the blur between the two can be measured "
         "outright."
     )
-    file = st.file_uploader("The sharp picture", key="file:pair")
+    inbox.receive("pair", "The sharp picture", _take_pair)
+    if file := state.visit().made.pair:
+        inbox.holding("pair", file.name, _forget_pair, "Remove the sharp picture.")
     size = st.slider("Largest blur to look for (px)", 5, 101, 41, 2)
-    sharp = read_image(file.getvalue()).pixels if file else subject.truth
+    sharp = work.same_part(file.stored, subject) if file else subject.truth
     if sharp is None:
         return
     key = work.Key(subject.key.parts, private=True).then("pair", digest(sharp), size)
@@ -205,38 +218,37 @@ def candidates(experiment: Experiment, subject: Subject) -> None:
                 )
 
 
-def _kernel_received() -> None:
-    st.session_state["kernel_notes"], st.session_state["kernel_refusal"] = (), None
-    if file := st.session_state["file:kernel"]:
-        try:
-            found = read_kernel(file.getvalue())
-            if np.count_nonzero(found.kernel) == 1:
-                raise RestorationError("This kernel is a single point, which is no blur. Check the file.")
-        except RestorationError as error:
-            st.session_state["kernel_refusal"] = str(error)
-        else:
-            state.change({"assumed": "own"}, measured=found.kernel)
-            st.session_state["kernel_notes"] = found.notes
+def _take_kernel(name: str, content: bytes) -> None:
+    found = apart(read_kernel, content)
+    if np.count_nonzero(found.kernel) == 1:
+        raise RestorationError("This kernel is a single point, which is no blur. Check the file.")
+    state.change({"assumed": "own"}, measured=found.kernel)
+    state.visit().kernel_notes = found.notes
+
+
+def _forget_kernel() -> None:
+    now = state.experiment()
+    state.replace_all(replace(now.but({"assumed": None} if now["assumed"] == "own" else {}), measured=None))
+    state.visit().kernel_notes = ()
 
 
 def kernel_files(kernel: Array) -> None:
-    title = "A kernel of your own: a picture, or a table of numbers"
-    st.file_uploader(
-        title, key="file:kernel", on_change=_kernel_received, max_upload_size=MOST_BYTES // 10**6
-    )
-    if refusal := st.session_state.get("kernel_refusal"):
-        widgets.refuse(refusal)
-    for note in st.session_state.get("kernel_notes", ()):
+    title = "A kernel of your own: a picture, a table of numbers, or a saved array"
+    inbox.receive("kernel", title, _take_kernel, max_upload_size=MOST_BYTES // 10**6)
+    if (own := state.experiment().measured) is not None:
+        words = f"Your kernel · {own.shape[1]} × {own.shape[0]}"
+        inbox.holding("kernel", words, _forget_kernel, "Remove the kernel and all that was made with it.")
+    for note in state.visit().kernel_notes:
         st.caption(widgets.plain(note))
     # The black surround tells a later reading that there is no background to take away.
-    words = np.rint(np.pad(kernel.clip(0) / kernel.max(), 2) * 65535).astype(np.uint16)
+    levels = np.rint(np.pad(kernel.clip(0) / kernel.max(), 2) * 65535).astype(np.uint16)
     with st.container(horizontal=True):
         st.download_button(
             "Kernel as CSV", lambda: kernel_table(kernel), "kernel.csv", "text/csv", on_click="ignore"
         )
         st.download_button(
             "Kernel as PNG",
-            lambda: encode_image(words, ".png")[0],
+            lambda: encode_image(levels, ".png")[0],
             "kernel.png",
             "image/png",
             on_click="ignore",

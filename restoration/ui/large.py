@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from dataclasses import replace
 from typing import Any
 
@@ -11,13 +12,19 @@ from PIL import Image
 
 from .. import tiles
 from ..arrays import Array, Box
+from ..boundaries import BOUNDARIES
 from ..estimate.region import informative_region
+from ..files.stored import WHOLE
 from ..files.write import encode_image, faithful_suffix
+from ..methods import METHODS
 from ..pipeline import restore
 from . import render, state, viewer, views, widgets, work
 from .cache import digest
-from .experiment import Experiment, Upload
-from .viewer import Drag, Panel
+from .experiment import Experiment
+from .memory import Held
+from .state import Drag
+from .upload import Upload
+from .viewer import Panel
 from .work import Key, Outcome, Subject
 
 _OVERVIEW = 420
@@ -31,7 +38,7 @@ def _centred_on(x: float, y: float, shape: tuple[int, ...]) -> dict[str, int]:
 
 def first_window(upload: Upload) -> dict[str, Any]:
     """The fields that put the window on the most detailed part."""
-    pixels = upload.picture.pixels
+    pixels = upload.stored
     if pixels.shape[0] * pixels.shape[1] <= work.INTERACTIVE:
         return {}
     rows, columns = informative_region(pixels, work.WINDOW)
@@ -39,16 +46,20 @@ def first_window(upload: Upload) -> dict[str, Any]:
 
 
 def overview(upload: Upload, box: Box) -> None:
-    pixels = upload.picture.pixels
+    pixels = upload.stored
     step = max(max(pixels.shape[:2]) // (2 * _OVERVIEW), 1)
 
     def thumbnail() -> Array:
         return np.asarray(Image.fromarray(render.eight_bits(pixels[::step, ::step])).reduce(2))
 
-    def moved(drag: Drag) -> None:
-        state.change(_centred_on(drag[2], drag[3], pixels.shape))
+    shape = pixels.shape  # Streamlit keeps a callback for long, so it must not hold the picture
 
-    panel = Panel.kept(Key((upload.key, "overview"), private=True), "", thumbnail, upload.picture.profile)
+    def moved(drag: Drag) -> None:
+        state.change(_centred_on(drag[2], drag[3], shape))
+
+    panel = Panel.kept(
+        Key((upload.key, "overview"), private=True), "", thumbnail, upload.stored.facts.profile
+    )
     panel = replace(panel, size=(pixels.shape[1], pixels.shape[0]), shapes=(viewer.outline(box),))
     viewer.show("overview", [panel], tools=False, tallest="24vh", tool="point", on_drag=moved)
     st.caption("This picture is large, so you work on the marked part, at full resolution. Click to move it.")
@@ -60,27 +71,29 @@ def overview(upload: Upload, box: Box) -> None:
 def whole_picture(experiment: Experiment, subject: Subject, outcome: Outcome) -> None:
     """Only the saved file is kept, since the pixels of a whole photograph weigh far more."""
     assert experiment.own is not None
-    picture, result, (blur, options) = (
-        experiment.own.picture,
-        outcome.result,
-        work.recipe(experiment, subject),
-    )
-    height, width = picture.pixels.shape[:2]
-    suffix, (made_for, content) = faithful_suffix(picture), st.session_state.get("whole", (None, b""))
+    stored, result, made = experiment.own.stored, outcome.result, state.visit().made
+    (height, width), suffix = stored.shape[:2], faithful_suffix(stored.facts)
+    blur, options = work.recipe(experiment, subject)
     place = st.empty()
     settings = {
         n: v for n, v in experiment.changes.items() if not n.startswith(("crop.", "display.", "restore."))
     }
     wanted = repr((experiment.own.key, digest(result.kernel), sorted(settings.items())))
-    if made_for != wanted:
-        reason = tiles.whole_because(result._plan, picture.pixels.shape)
+    if not made.whole or made.whole.name != wanted:
+        reason = tiles.whole_because(METHODS[result.method], BOUNDARIES[result.boundary], stored.shape)
         if not place.button(f"Restore all {width} × {height}", "whole:start", reason, type="primary"):
             return
         place.button("Cancel", "whole:cancel")  # any click starts a new run, which stops this one
         options |= {"noise": result.noise, "gamma": result.settings["gamma"]}  # as tuned on the part
-        with work.progress_bar("Restoring the whole picture") as progress:
-            image = restore(picture.pixels, blur, progress=progress, **options).image
-            content = encode_image(image, suffix, picture)[0]
-        st.session_state["whole"] = wanted, content
+        made.whole = None
+        with (
+            work.room_for(stored.shape, options),
+            work.progress_bar("Restoring the whole picture") as progress,
+        ):
+            image = restore(stored[WHOLE], blur, progress=progress, **options).image
+            content = encode_image(image, suffix, stored.like())[0]
+        # Whoever has a picture may have its result, so this counts against the budget but is never refused.
+        made.whole = Held.of(wanted, content, spare=sys.maxsize)
+    content = made.whole.content
     with place:
         views.offer(lambda: content, suffix, "Download the whole picture")

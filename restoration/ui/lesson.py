@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -137,7 +138,7 @@ def end(name: str, exercises: Sequence[tuple[str, str]], page: str, fields: Mapp
         fields
     )
     values["upload"] = "sharp" if state.experiment().own else None
-    st.session_state[f"shown:{name}"] = state.experiment().but(values), page
+    state.visit().made.shown[name] = state.experiment().but(values), page
     navigation.open_button(
         f"Open this experiment in {page.title()}", page, values, "experiment", type="primary"
     )
@@ -162,8 +163,8 @@ def complex_table(name: str, default: Array) -> Array:
     if len(cells) != default.size:
         cells = [complex_text(value) for value in default.flat]
 
-    def edited(index: int, key: str) -> None:
-        cells[index] = st.session_state[key].replace(";", " ")
+    def edited(index: int, text: str) -> None:
+        cells[index] = text.replace(";", " ")
         state.change({name: ";".join(cells)})
 
     table = np.zeros(default.shape, complex)
@@ -173,10 +174,9 @@ def complex_table(name: str, default: Array) -> Array:
             line = st.container(horizontal=True, wrap=False, width=560)
         index = row * default.shape[1] + column
         key, label = f"cell:{index}", f"Row {row + 1}, column {column + 1}"
-        st.session_state[key] = cells[index] = cells[index][:30]
-        line.text_input(
-            label, key=key, max_chars=30, label_visibility="collapsed", on_change=edited, args=(index, key)
-        )
+        cells[index] = cells[index][:30]
+        tie = widgets.tied(key, cells[index], partial(edited, index))
+        line.text_input(label, max_chars=30, label_visibility="collapsed", **tie)
         try:
             table[row, column] = complex(cells[index].replace(" ", "").replace("i", "j").replace(",", "."))
         except ValueError:

@@ -5,19 +5,21 @@ The regions are one field of text, so that they travel in links: ``left,top,widt
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import streamlit as st
 
 from .. import psf
-from ..arrays import Array
+from ..arrays import Array, Box
 from ..errors import RestorationError
-from ..regions import Rectangle, box_of, paste
+from ..regions import Rectangle, box_of, paste_within
 from ..tables import Settings
 from . import state, viewer, views, widgets, work
 from .experiment import Experiment, assuming
-from .viewer import Drag, Panel
-from .work import Subject
+from .state import Drag
+from .viewer import Panel
+from .work import Photograph, Subject
 
 MOST, LEAST_SIDE = 6, 24
 _KINDS = {
@@ -66,7 +68,7 @@ def _add(regions: list[Region], drag: Drag) -> None:
         _store([*regions, Region((left, top, right - left, bottom - top))])
 
 
-def _row(regions: list[Region], index: int, subject: Subject) -> None:
+def _row(regions: list[Region], index: int, subject: Subject | Photograph) -> None:
     """One region's controls. Their keys hold the region, so that they follow it when it changes."""
     region = regions[index]
     (name, settings), rectangle, blur = region.sizes, list(region.rectangle), region.blur
@@ -112,8 +114,8 @@ def _row(regions: list[Region], index: int, subject: Subject) -> None:
         st.rerun()
 
 
-def view(experiment: Experiment, subject: Subject) -> Array:
-    """Draw the view, and give the picture with its regions put back.
+def view(experiment: Experiment, subject: Subject) -> Callable[[], Array]:
+    """Draw the view, and give the way to the picture with its regions put back.
 
     Regions are placed on the whole photograph, of which a large one shows only its window.
     """
@@ -124,15 +126,21 @@ def view(experiment: Experiment, subject: Subject) -> Array:
     st.caption(
         "Drag a box round something with a blur of its own, such as a moving car. The rest stays as it is."
     )
-    whole, shapes = photograph.blurred.copy(), []
+    parts, shapes = [], []
     for index, region in enumerate(regions):
         _row(regions, index, photograph)
         with widgets.refusals():
-            box = box_of(region.rectangle, whole.shape)
+            box = box_of(region.rectangle, photograph.blurred.shape)
             tag, place = viewer.outline(box, dashed=True)
             shapes.append((tag, place | {"x": place["x"] - left, "y": place["y"] - top}))
             part = work.outcome(region.experiment(experiment), work.part(photograph, box))
-            paste(whole, part.result.image, region.rectangle)
+            parts.append((part.result.image, region.rectangle))
+
+    def mended(view: Box) -> Array:
+        pixels = photograph.blurred[view].copy()
+        for image, rectangle in parts:
+            paste_within(pixels, view, photograph.blurred.shape, image, rectangle)
+        return pixels
 
     def add(drag: Drag) -> None:
         _add(regions, (drag[0] + left, drag[1] + top, drag[2] + left, drag[3] + top))
@@ -140,6 +148,6 @@ def view(experiment: Experiment, subject: Subject) -> Array:
     middle = (width / 4, height / 4, 3 * width / 4, 3 * height / 4)
     st.button("Add a region in the middle", "region:add", on_click=add, args=(middle,))
     with stage:
-        panel = replace(Panel.of("", whole[window], views.profile()), shapes=tuple(shapes))
+        panel = replace(Panel.of("", mended(window), views.profile()), shapes=tuple(shapes))
         viewer.show("main", [panel], group="picture", tool="box", on_drag=add, tallest="55vh")
-    return whole
+    return lambda: mended((slice(0, photograph.blurred.shape[0]), slice(0, photograph.blurred.shape[1])))

@@ -15,7 +15,8 @@ from ..arrays import as_kernel
 from ..errors import RestorationError
 from ..files.kernels import MOST_BYTES, MOST_SIDE
 from . import links
-from .experiment import Experiment, Upload
+from .experiment import Experiment
+from .upload import Upload
 
 VERSION, SUFFIX = 1, ".restoration"
 _FORMAT = "restoration-experiment"
@@ -57,7 +58,7 @@ def _member(archive: zipfile.ZipFile, name: str) -> bytes:
         return member.read(entry.file_size)
 
 
-def _experiment(record: dict[str, Any], archive: zipfile.ZipFile) -> Experiment:
+def _experiment(record: dict[str, Any], archive: zipfile.ZipFile, replacing: Upload | None) -> Experiment:
     if record["format"] != _FORMAT or type(record["version"]) is not int or record["version"] < 1:
         raise RestorationError(_DAMAGED)
     if record["version"] > VERSION:
@@ -71,17 +72,19 @@ def _experiment(record: dict[str, Any], archive: zipfile.ZipFile) -> Experiment:
             raise RestorationError(_DAMAGED)
         experiment = replace(experiment, measured=kernel)
     if picture := record["picture"]:
-        upload = Upload.of(str(picture["name"])[:255], _member(archive, "picture"), picture["page"])
+        upload = Upload.of(
+            str(picture["name"])[:255], _member(archive, "picture"), picture["page"], replacing
+        )
         experiment = replace(experiment, upload=upload)
     return experiment
 
 
-def load(content: bytes) -> tuple[Experiment, str]:
+def load(content: bytes, replacing: Upload | None = None) -> tuple[Experiment, str]:
     """The experiment, and the name of the page that it was saved from."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             record = json.loads(_member(archive, "experiment.json"))
-            return _experiment(record, archive), str(record["page"])
+            return _experiment(record, archive, replacing), str(record["page"])
     except RestorationError:
         raise
     except Exception as error:  # damage can show as nearly any error of zipfile, json or a look-up

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..arrays import Box
+from ..batch import result_stems
+from ..files.write import faithful_suffix
 from ..simulate.camera import CAMERA
 from . import comparison, regions, work
 from .experiment import Experiment
@@ -37,6 +39,15 @@ def _options(experiment: Experiment, subject: work.Subject) -> dict[str, Any]:
     }
 
 
+def _saving(experiment: Experiment, image: str, panel: str = "") -> str:
+    """A result is named after its upload, so that it can never take the upload's own name."""
+    if not (own := experiment.own):
+        return f'restoration.write_image("{panel or "restored"}.png", {image}, overwrite=True)'
+    (stem,) = result_stems([own.name])
+    name = stem + (panel and f"-{panel}") + faithful_suffix(own.stored.facts)
+    return _call("restoration.write_image", repr(name), image, "like=picture", "overwrite=True")
+
+
 def python(experiment: Experiment, page: str) -> str:
     """A file's name and a visitor's words appear only as string literals."""
     subject, lines = work.subject(experiment), ["import restoration", ""]
@@ -60,20 +71,20 @@ def python(experiment: Experiment, page: str) -> str:
     lines.append(f"blurred = {pixels}")
 
     if regional:
-        subject = subject.whole or subject
+        source = subject.whole or subject
         lines.append("image = blurred.copy()")
         for region in regions.parse(experiment["regions"]):
             trial, box = (
                 region.experiment(experiment),
-                regions.box_of(region.rectangle, subject.blurred.shape),
+                regions.box_of(region.rectangle, source.blurred.shape),
             )
-            options, cut = _options(trial, work.part(subject, box)), _cut("blurred", box)
+            options, cut = _options(trial, work.part(source, box)), _cut("blurred", box)
             lines.append(
                 "part = "
                 + _call("restoration.restore", cut, _kernel(trial, "assumed", cut), settings=options)
             )
             lines.append(f"restoration.regions.paste(image, part.image, {region.rectangle})")
-        return "\n".join([*lines, 'restoration.write_image("restored.png", image, overwrite=True)'])
+        return "\n".join([*lines, _saving(experiment, "image")])
 
     whole = "picture.pixels" if own and not experiment.simulated else "blurred"
     lines.append(
@@ -84,11 +95,10 @@ def python(experiment: Experiment, page: str) -> str:
         trial = experiment.but(fields)
         if work.refusal(trial, subject):
             continue
-        name = "-".join(fields.values()) or "restored"
         lines += [
             "",
             "result = "
             + _call("restoration.restore", "blurred", "kernel", settings=_options(trial, subject)),
         ]
-        lines.append(f'restoration.write_image("{name}.png", result.image, overwrite=True)')
+        lines.append(_saving(experiment, "result.image", "-".join(fields.values())))
     return "\n".join(lines)

@@ -6,13 +6,12 @@ import asyncio
 import ctypes
 import gc
 import importlib
+import logging
 import sys
 import threading
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from pathlib import Path
-from types import ModuleType
-from typing import Any
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # Where app.py, pages/ and .streamlit/ are: a wheel carries them inside the package.
@@ -20,6 +19,9 @@ ROOT = _PACKAGE / "_site" if (_PACKAGE / "_site").is_dir() else _PACKAGE.parent
 SITE = _PACKAGE / "ui" / "site.py"
 ASSETS = _PACKAGE / "ui" / "assets"
 WARMING = threading.Event()
+_SWEEP_SECONDS = 15
+# glibc keeps freed memory until it is asked for it.
+_TRIM = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
 
 
 def _warm_up() -> None:
@@ -39,28 +41,22 @@ def _warm_up() -> None:
 
 
 async def _sweep() -> None:
-    """Let go of visitors who have left.
+    """Hand back the memory of pictures that were forgotten, and of visitors who have left."""
+    from streamlit import config
 
-    Streamlit drops an expired session only when the next one ends, and holds on to the last one
-    that it served. On a quiet server, an upload would stay for ever.
-    """
-    from streamlit import config, runtime
+    from .internals import drop_leftovers
 
     while True:
-        await asyncio.sleep(min(max(config.get_option("server.disconnectedSessionTTL") / 4, 1), 30))
-        with suppress(AttributeError, RuntimeError):  # there is no public way; a test watches this one
-            sessions: Any = runtime.get_instance()._session_mgr
-            for _, ended in sessions._session_storage._cache.expire():
-                ended.session.shutdown()
-                remains = ended.session.session_state
-                remains.clear()
-                remains._new_widget_state.widget_metadata.clear()  # callbacks hold pictures too
-            if not sessions.num_active_sessions():  # the last page's variables live on as this module
-                sys.modules["__main__"] = ModuleType("__main__")
-                runtime.get_instance().media_file_mgr.remove_orphaned_files()  # its last download
+        await asyncio.sleep(
+            min(max(config.get_option("server.disconnectedSessionTTL") / 4, 1), _SWEEP_SECONDS)
+        )
+        try:
+            drop_leftovers()
+        except Exception:  # the server can go on, but whoever runs it must hear of this
+            logging.getLogger("restoration").exception("The pictures of visitors who left cannot be freed")
         gc.collect()
-        with suppress(AttributeError, OSError, TypeError):  # glibc keeps freed memory until it is asked
-            ctypes.CDLL(None).malloc_trim(0)
+        if _TRIM:
+            _TRIM(0)
 
 
 @asynccontextmanager

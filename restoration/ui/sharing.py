@@ -6,8 +6,7 @@ from urllib.parse import urlencode
 
 import streamlit as st
 
-from ..errors import RestorationError
-from . import links, navigation, saved, script, state, widgets
+from . import inbox, links, navigation, saved, script, state, widgets
 
 _ADDRESS = """export default function ({ data }) {
   history.replaceState(history.state, "", location.pathname + (data.query && "?" + data.query));
@@ -16,12 +15,14 @@ _ADDRESS = """export default function ({ data }) {
 
 def follow_link() -> None:
     """A visit starts from its link. After that the experiment leads, and the address bar follows."""
-    if "experiment" not in st.session_state:
+    visit = state.visit()
+    if not visit.begun:
         experiment, damaged = links.decode(st.query_params.to_dict())
-        state.replace_all(experiment)
+        visit.experiment, visit.begun = experiment, True
         if damaged:
             st.warning(f"Part of this link was damaged, so defaults are used for: {', '.join(damaged)}.")
-    if (page := st.session_state.pop("opened_page", None)) in navigation.PAGES:
+    page, visit.next_page = visit.next_page, None
+    if page in navigation.PAGES:
         st.switch_page(navigation.page(page))
 
 
@@ -32,14 +33,9 @@ def write_address(page: str) -> None:
         mount(key="address-bar", data={"page": page, "query": urlencode(links.encode(state.experiment()))})
 
 
-def _opened() -> None:
-    st.session_state["open_refusal"] = None
-    if file := st.session_state["file:experiment"]:
-        try:
-            experiment, st.session_state["opened_page"] = saved.load(file.getvalue())
-            state.replace_all(experiment)
-        except RestorationError as error:
-            st.session_state["open_refusal"] = str(error)
+def _open(name: str, content: bytes) -> None:
+    experiment, state.visit().next_page = saved.load(content, replacing=state.experiment().upload)
+    state.replace_all(experiment)
 
 
 def foot(page: str) -> None:
@@ -57,10 +53,8 @@ def foot(page: str) -> None:
             st.download_button(
                 "Save it, with its picture", lambda: saved.save(experiment, page), name, on_click="ignore"
             )
-            st.file_uploader("Open a saved experiment", key="file:experiment", on_change=_opened)
-            if refusal := st.session_state.get("open_refusal"):
-                widgets.refuse(refusal)
-    shown = st.session_state.get(f"shown:{page}", (experiment, page))
+            inbox.receive("experiment", "Open a saved experiment", _open)
+    shown = state.visit().made.shown.get(page, (experiment, page))
     if page != "batch" and (section := widgets.folded("Show the Python", "python")):
         with section, widgets.refusals():
             if page in navigation.SECTIONS["Learn"]:

@@ -4,7 +4,7 @@ import logging
 
 import streamlit as st
 
-from restoration.ui import sharing, widgets
+from restoration.ui import sharing, state, widgets
 from restoration.ui.navigation import HOME, SECTIONS, page
 from restoration.ui.server import ASSETS
 
@@ -14,7 +14,7 @@ current = st.navigation(
 st.set_page_config(f"{current.title} · Restoration", str(ASSETS / "icon.svg"), layout="wide")
 st.logo(str(ASSETS / "logo.svg"), size="large")
 st.html(ASSETS / "site.css")
-st.session_state["progress_bar"] = st.container(key="progress").empty()
+state.visit().progress_bar = st.container(key="progress").empty()
 
 try:
     sharing.follow_link()

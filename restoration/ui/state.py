@@ -1,22 +1,75 @@
-"""What one visitor's session holds."""
+"""What one visitor's session holds. Apart from this, it has only the values of widgets."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from .cache import Cache
 from .experiment import Experiment
+from .memory import Held
+from .upload import Upload
 
+KEY = "visit"
 _PICTURE = ("source", "sample", "drawn")  # regions belong to the picture that they were drawn on
 _SHARED = Cache(300_000_000)
 
+Drag = tuple[float, float, float, float]  # from (x, y) to (x, y)
+
+
+@dataclass(kw_only=True)
+class Made:
+    """All that was made from the visitor's picture, and so goes with it."""
+
+    cache: Cache = field(default_factory=lambda: Cache(40_000_000, least=24))
+    whole: Held | None = None  # a large picture's restored file, named by what it was made from
+    shown: dict[str, tuple[Experiment, str]] = field(default_factory=dict)  # for a page's "Show the Python"
+    lines: dict[str, tuple[object, Drag]] = field(default_factory=dict)  # by tool: the picture, the line
+    pair: Upload | None = None  # a sharp picture of the same view
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finished:
+    """One of many files."""
+
+    name: str
+    message: str
+    suffix: str = ""
+    file: Held | None = None  # None if it was refused
+
+
+@dataclass(kw_only=True)
+class Batch:
+    files: list[Held] = field(default_factory=list)
+    settings: str = ""  # those that ``done`` was made with
+    done: list[Finished] = field(default_factory=list)
+
+
+@dataclass(kw_only=True)
+class Visit:
+    experiment: Experiment = field(default_factory=Experiment)
+    begun: bool = False  # whether its link has been followed
+    made: Made = field(default_factory=Made)
+    batch: Batch = field(default_factory=Batch)
+    kernel_notes: tuple[str, ...] = ()
+    files_taken: dict[str, int] = field(default_factory=dict)  # by uploader
+    refusals: dict[str, list[str]] = field(default_factory=dict)  # by uploader
+    next_page: str | None = None  # where an opened experiment asks to go
+    progress_bar: DeltaGenerator | None = None
+
+
+def visit() -> Visit:
+    if KEY not in st.session_state:
+        st.session_state[KEY] = Visit()
+    return st.session_state[KEY]
+
 
 def experiment() -> Experiment:
-    return st.session_state.setdefault("experiment", Experiment())
+    return visit().experiment
 
 
 def change(values: Mapping[str, Any] | None = None, **parts: Any) -> None:
@@ -26,26 +79,24 @@ def change(values: Mapping[str, Any] | None = None, **parts: Any) -> None:
         values = dict.fromkeys(("crop.x", "crop.y")) | values
     if "upload" in parts or any(name in values and values[name] != old[name] for name in _PICTURE):
         values["regions"] = None
-    st.session_state["experiment"] = replace(old.but(values), **parts)
-    if "upload" in parts:  # nothing made from the last picture outlives it
-        _forget_results()
+    new = replace(old.but(values), **parts)
+    if "upload" in parts:
+        replace_all(new)
+    else:
+        visit().experiment = new
 
 
-def _forget_results() -> None:
-    for name in ("cache", "whole", *(name for name in st.session_state if str(name).startswith("shown:"))):
-        st.session_state.pop(name, None)
+def replace_all(new: Experiment) -> None:
+    """Nothing made from the last picture outlives it."""
+    now = visit()
+    now.experiment, now.made = new, Made()
 
 
 def cache(private: bool) -> Cache:
     """Anything made from a visitor's own picture is private, and goes when they do."""
-    return st.session_state.setdefault("cache", Cache(40_000_000, least=24)) if private else _SHARED
+    return visit().made.cache if private else _SHARED
 
 
 def stop_if_stale() -> None:
     """Streamlit stops a run that a newer one has replaced when it next touches the session."""
-    st.session_state.get("experiment")
-
-
-def replace_all(new: Experiment) -> None:
-    st.session_state["experiment"] = new
-    _forget_results()
+    visit()

@@ -12,10 +12,10 @@ from ..arrays import Array, Box
 from . import render
 from .render import Scale
 from .server import ASSETS
+from .state import Drag
 from .work import Key
 
 Shape = tuple[str, dict[str, Any]]  # an SVG element and its attributes, in the picture's pixels
-Drag = tuple[float, float, float, float]  # from (x, y) to (x, y)
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -48,7 +48,7 @@ def scores(subject: Subject, outcome: Outcome) -> Scores | None:
 
 def profile() -> bytes | None:
     own = state.experiment().own
-    return own.picture.profile if own else None
+    return own.stored.facts.profile if own else None
 
 
 def blank_band(outcome: Outcome) -> tuple[Shape, ...]:
@@ -222,11 +222,5 @@ def offer(content: Callable[[], bytes], suffix: str, label: str) -> None:
 def download(image: Callable[[], Array], label: str = "Download") -> None:
     """With the upload's depth and profile, and its transparency if the size is still the same."""
     own = state.experiment().own
-    like = own.picture if own else None
-
-    def content() -> bytes:
-        pixels = image()
-        fitted = replace(like, alpha=None) if like and like.pixels.shape != pixels.shape else like
-        return encode_image(pixels, faithful_suffix(like), fitted)[0]
-
-    offer(content, faithful_suffix(like), label)
+    suffix = faithful_suffix(own.stored.facts if own else None)
+    offer(lambda: encode_image(image(), suffix, own.stored.like() if own else None)[0], suffix, label)

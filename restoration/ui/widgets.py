@@ -59,15 +59,20 @@ def jump_to_controls() -> None:
         st.container(key="jump").markdown("[Use your own picture ↓](#picture)")
 
 
+def tied(key: str, value: Any, changed: Callable[[Any], None]) -> dict[str, Any]:
+    """The keywords that make a widget show a value that is kept elsewhere, and report a new one."""
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+    return {"key": key, "on_change": lambda: changed(st.session_state[key])}
+
+
 def bound(name: str, shown: Any = None, twin: bool = False) -> dict[str, Any]:
     """The keywords that tie a widget to a field. The experiment outlives the widget, so it leads.
 
     A ``twin`` is a second widget for a field that may have one elsewhere on the page.
     """
     key, value = f"{'twin' if twin else 'field'}:{name}", state.experiment()[name] if shown is None else shown
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
-    return {"key": key, "on_change": lambda: state.change({name: st.session_state[key]})}
+    return tied(key, value, lambda new: state.change({name: new}))
 
 
 def _stops(setting: Setting, value: float) -> list[float]:

@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import streamlit as st
 
-from .. import simulate
-from ..arrays import Array, Box, grey
+from .. import simulate, tiles
+from ..arrays import Array, Box, Sliceable, grey
 from ..boundaries import BOUNDARIES
-from ..estimate.blur import Estimate, estimate_blur
+from ..estimate.blur import SEARCH_SIDE, Estimate, estimate_blur
 from ..estimate.region import informative_region
+from ..files.stored import WHOLE, Stored
 from ..methods import METHODS
 from ..pipeline import Result, objection, prepare, restore
 from ..problem import Progress
 from ..simulate.camera import CAMERA
-from . import state
+from . import memory, state
 from .cache import digest
 from .experiment import Experiment
 from .server import WARMING
@@ -32,7 +33,7 @@ INTERACTIVE, WINDOW = 1_100_000, 720  # above so many pixels, pages work on a wi
 @contextmanager
 def progress_bar(label: str) -> Iterator[Progress]:
     """Wait for a turn, and give a callback that shows progress and stops a stale run."""
-    bar, shown = st.session_state["progress_bar"], time.monotonic() + 0.5
+    bar, shown = state.visit().progress_bar or st.empty(), time.monotonic() + 0.5
     visible = WARMING.is_set()
     if visible:
         bar.progress(0.0, "Warming up. After installing, this takes a few seconds…")
@@ -52,6 +53,14 @@ def progress_bar(label: str) -> Iterator[Progress]:
     finally:
         if visible:
             bar.empty()
+
+
+def room_for(shape: tuple[int, ...], options: Mapping[str, Any]) -> AbstractContextManager[None]:
+    """Wait for the memory that a large restoration takes. Small ones are bounded by their turns."""
+    if shape[0] * shape[1] <= INTERACTIVE:
+        return nullcontext()
+    rows = METHODS[options.get("method", "sparse")], BOUNDARIES[options.get("boundary", "unknown")]
+    return memory.working(tiles.memory_needed(*rows, shape), state.stop_if_stale)
 
 
 @dataclass(frozen=True)
@@ -78,13 +87,22 @@ class Key:
 
 
 @dataclass(frozen=True, eq=False)
+class Photograph:
+    """A blurred upload, of which only the parts in use become floats."""
+
+    key: Key
+    blurred: Stored
+    truth: None = None
+
+
+@dataclass(frozen=True, eq=False)
 class Subject:
     """The picture to restore, and the truth if it was simulated."""
 
     key: Key
     blurred: Array
     truth: Array | None
-    whole: Subject | None = None  # the photograph that this is a window on
+    whole: Photograph | None = None  # what this is a window on
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,8 +114,9 @@ class Outcome:
 
 def sharp(experiment: Experiment, small: int | None = None) -> tuple[Key, Array]:
     """The picture as it was chosen or uploaded, or its best grey part of ``small`` pixels each way."""
+    pixels: Sliceable
     if experiment.own:
-        key, pixels = Key((experiment.own.key,), private=True), experiment.own.picture.pixels
+        key, pixels = Key((experiment.own.key,), private=True), experiment.own.stored
     else:
         name, settings = experiment.scene
         key = Key(("scene",)).then(name, settings)
@@ -106,7 +125,7 @@ def sharp(experiment: Experiment, small: int | None = None) -> tuple[Key, Array]
         key = replace(key, private=True)
     if small is None:
         box = window(experiment)
-        return (key.then(box), pixels[box]) if box else (key, pixels)
+        return (key.then(box), pixels[box]) if box else (key, pixels[WHOLE])
     key = key.then("small", small)
     return key, key.keep(lambda: grey(pixels[informative_region(pixels, small)]).copy())
 
@@ -120,16 +139,19 @@ def photograph(key: Key, scene: Array, kernel: Array, **camera: Any) -> Subject:
 def subject(experiment: Experiment, small: int | None = None) -> Subject:
     key, pixels = sharp(experiment, small)
     if experiment.own and not experiment.simulated:
-        return Subject(
-            key, pixels, None, Subject(Key((experiment.own.key,), True), experiment.own.picture.pixels, None)
-        )
+        return Subject(key, pixels, None, Photograph(Key((experiment.own.key,), True), experiment.own.stored))
     return photograph(key, pixels, experiment.kernel("blur"), **experiment.settings("camera", CAMERA))
 
 
 def estimate(subject: Subject) -> Estimate:
-    subject = subject.whole or subject
-    key = subject.key.then("estimate")
-    return key.run("Looking for the blur", lambda progress: estimate_blur(subject.blurred, progress=progress))
+    source = subject.whole or subject
+
+    def search(progress: Progress) -> Estimate:
+        return estimate_blur(
+            source.blurred[informative_region(source.blurred, SEARCH_SIDE)], progress=progress
+        )
+
+    return source.key.then("estimate").run("Looking for the blur", search)
 
 
 def assumed_blur(experiment: Experiment, subject: Subject) -> Array | Estimate:
@@ -149,12 +171,13 @@ def assumed_kernel(experiment: Experiment, subject: Subject) -> Array:
 def solve(subject: Subject, blur: Array | Estimate, **options: Any) -> Outcome:
     key = subject.key.then(digest(kernel_of(blur)), isinstance(blur, Estimate), sorted(options.items()))
 
-    def timed(progress: Progress) -> Outcome:
-        start = time.perf_counter()
-        result = restore(subject.blurred, blur, progress=progress, **options)
-        return Outcome(key, result, time.perf_counter() - start)
+    def timed() -> Outcome:
+        with room_for(subject.blurred.shape, options), progress_bar("Restoring") as progress:
+            start = time.perf_counter()
+            result = restore(subject.blurred, blur, progress=progress, **options)
+            return Outcome(key, result, time.perf_counter() - start)
 
-    return key.run("Restoring", timed)
+    return key.keep(timed)
 
 
 def measured_noise(subject: Subject, kernel: Array, gamma: float | str | None) -> float:
@@ -184,7 +207,7 @@ def refusal(experiment: Experiment, subject: Subject) -> str | None:
 
 def window(experiment: Experiment) -> Box | None:
     """The part of a large upload that the pages work on."""
-    shape = experiment.own.picture.pixels.shape if experiment.own else (0, 0)
+    shape = experiment.own.stored.shape if experiment.own else (0, 0)
     if shape[0] * shape[1] <= INTERACTIVE:
         return None
     top, left = (
@@ -193,6 +216,13 @@ def window(experiment: Experiment) -> Box | None:
     return slice(top, min(top + WINDOW, shape[0])), slice(left, min(left + WINDOW, shape[1]))
 
 
-def part(subject: Subject, box: Box) -> Subject:
+def same_part(other: Stored, subject: Subject) -> Array:
+    """Of another picture of the same view, the part that the subject shows."""
+    box = window(state.experiment()) if subject.whole else None
+    height, width = subject.blurred.shape[:2]
+    return other[box or (slice(0, 2 * height), slice(0, 2 * width))]
+
+
+def part(subject: Subject | Photograph, box: Box) -> Subject:
     truth = None if subject.truth is None else subject.truth[box]
     return Subject(subject.key.then(box), subject.blurred[box], truth)

@@ -49,7 +49,7 @@ def _colour_order(file: Any, pages: int) -> list[int] | None:
     if not series.axes.endswith("CYX") or series.shape[-3] != 3:
         return None
     tables = (file.imagej_metadata or {}).get("LUTs", ())
-    tints = [tuple(np.flatnonzero(table[:, -1])) for table in tables]
+    tints = [tuple(np.flatnonzero(table[:, -1]).tolist()) for table in tables]
     return [tints.index((i,)) for i in range(3)] if sorted(tints) == [(0,), (1,), (2,)] else [0, 1, 2]
 
 
@@ -74,6 +74,9 @@ def decode(stream: IO[bytes], page: int, most: int) -> Decoded:
     with tifffile.TiffFile(stream, name="picture.tif") as file:
         if (sheets := _sheets(file)) is None:
             return raw.decode(stream, page, most)
+        promised = (file.imagej_metadata or {}).get("images", 1)
+        if promised > len(sheets) and promised * sheets[0].nbytes > size:
+            raise EOFError
         order = _colour_order(file, len(sheets)) or [0]
         check_page(page, len(sheets) // len(order))
         channels = [sheets[len(order) * page + i] for i in order]
@@ -81,13 +84,14 @@ def decode(stream: IO[bytes], page: int, most: int) -> Decoded:
             [_values(channel, size, most) for channel in channels],
             sheets[0 if order[1:] else page],
         )
+        across, down = sheet.resolution
         decoded = Decoded(
             values=np.dstack(planes) if order[1:] else planes[0],
             bits=sheet.bitspersample,
             profile=sheet.iccprofile,
             orientation=sheet.tags.valueof("Orientation", 1),
             pages=len(sheets) // len(order),
-            dpi=dpi_of(*sheet.resolution, sheet.resolutionunit) if "XResolution" in sheet.tags else None,
+            dpi=dpi_of(across, down, sheet.resolutionunit) if "XResolution" in sheet.tags else None,
         )
         if order[1:]:
             decoded.notes.append("The file's three channels were taken as red, green and blue.")

@@ -22,7 +22,7 @@ def sharpest_plane(planes: list[Array], notes: list[str]) -> Array:
         core = (lights[index] / peaks[index] - 0.1).clip(0)  # the faintest tenth is mostly noise
         return round(float(np.log(np.square(core).sum() / core.sum() ** 2)), 1), peaks[index]
 
-    best = max(np.flatnonzero(peaks > 0.5 * peaks.max()), key=gathered, default=0)
+    best = max(np.flatnonzero(peaks > 0.5 * peaks.max()).tolist(), key=gathered, default=0)
     notes.append(f"The file is a stack of {len(planes)} planes. The sharpest, number {best + 1}, is used.")
     return planes[best]
 

@@ -61,7 +61,7 @@ def _rows(text: str) -> Rows:
         raise RestorationError(f"The table has {len(lines)} rows, above the limit of {MOST_SIDE}. Crop it.")
     numeric = [line for line in lines.values() if not re.search(r"[^\W\deE]", line)] or list(lines.values())
     separator = next((mark for mark in ";\t|" if any(mark in line.strip() for line in numeric)), ",")
-    if separator == "," and any(re.search(r"\d +[-+.\d]", line) for line in numeric):
+    if separator == "," and any(re.search(r'\d[."]? +"?[-+.\d]', line) for line in numeric):
         return {n: _cells(line, None) for n, line in lines.items()}
     # One column with decimal commas looks like two columns of which the first is all zeros.
     if separator == "," and numeric and all(re.fullmatch(r" *0,\d{2,} *", line) for line in numeric):
@@ -93,7 +93,10 @@ def _take_heading(rows: Rows, notes: list[str]) -> list[str]:
     while rows:
         (line, cells), below = next(iter(rows.items())), list(rows.values())[1:]
         cornered = len(_trimmed(cells)) > 1 and bool(below) and not _NUMBER.fullmatch(cells[0])
-        if cornered and _counts(_trimmed(cells)[1:]) and below[0][0]:
+        cornerless = (
+            bool(below) and len(below[0]) == len(cells) + 1 > 2 and _counts([row[0] for row in below])
+        )
+        if (cornered and _counts(_trimmed(cells)[1:]) and below[0][0]) or (cornerless and _counts(cells)):
             notes.append(f"Line {line} was taken as column numbers.")
         elif _is_title(cells):
             notes.append(f"Line {line} was taken as a title.")

@@ -11,26 +11,14 @@ import tifffile
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from PIL import Image, ImageCms, ImageOps
+from PIL import Image, ImageOps
+from specimens import PROFILE, pillow, tiff
 
 from restoration import RestorationError, read_image, simulate, write_image
 from restoration.files.write import encode_image
 
 RGB = np.rint(simulate.scene("coffee")[100:141, 200:263] * 255).astype(np.uint8)
-PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
 FORMATS = ["PNG", "JPEG", "TIFF", "WEBP", "BMP", "GIF", "AVIF"]
-
-
-def pillow(image, form, **options):
-    (image if isinstance(image, Image.Image) else Image.fromarray(image)).save(
-        buffer := io.BytesIO(), form, **options
-    )
-    return buffer.getvalue()
-
-
-def tiff(values, **options):
-    tifffile.imwrite(buffer := io.BytesIO(), values, **options)
-    return buffer.getvalue()
 
 
 def again(picture, suffix):
