@@ -29,6 +29,7 @@ EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
         ("sep=;\n" + EUROPEAN.replace("\n", ";\r")).encode(),
         ("# measured\nx1,x2,x3\n" + CLEAN.replace(",", ", ")).encode(),
         ("0,1,2\n" + CLEAN).encode(),
+        b"V1,,V2,V3\n0.05,1,0.1,0\n0.25,2,0.45,0.15",
         b'"0,05","0,1",0\n"0,25","0,45","0,15"',
         b",5%,10%,0%\n,25%,45%,15%",
         b"5e-2  1.0E-1 0\n.25 +.45 .15",

@@ -186,6 +186,11 @@ def read_table(content: bytes, notes: list[str]) -> Array:
         raise RestorationError("The table holds names but no weights. Give a table of numbers.")
     if named:
         return table
+    if len(heading) == table.shape[1] > 1 and heading.count("") == 1:  # the row numbers were moved along
+        column = heading.index("")
+        if _counts([cells[start + column] for cells in rows.values()]):
+            notes.append(f"Column {start + column + 1} was taken as row numbers.")
+            return np.delete(table, column, axis=1)
     if not heading or len(_trimmed(heading)) < table.shape[1]:
         table = _without_numbering(table, "row", "column", notes)
     return _without_numbering(table.T, "column", "row", notes).T
