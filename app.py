@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from restoration.ui import server
+from restoration.ui import places, server
 
 # Through st.App, a deep link that is the server's first request still gets the navigation.
-app = st.App(server.SITE, lifespan=server.lifespan)
+app = st.App(places.SITE, lifespan=server.lifespan)

@@ -7,7 +7,7 @@ import time
 import numpy as np
 from playwright.sync_api import Page
 
-from restoration.ui.navigation import HOME, PAGES
+from restoration.ui.parts.navigation import HOME, PAGES
 
 from . import live
 from .common import header, row

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from restoration import psf, simulate
-from restoration.arrays import Array, grey
+from restoration.numerics.arrays import Array, grey
 
 PHOTOGRAPHS = ("camera", "astronaut", "coffee", "cat", "rocket")
 

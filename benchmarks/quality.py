@@ -6,10 +6,10 @@ import numpy as np
 from skimage.restoration import wiener
 
 from restoration import restore
-from restoration.arrays import Array
 from restoration.boundaries.windows import taper
 from restoration.metrics import psnr
-from restoration.problem import Problem
+from restoration.numerics.arrays import Array
+from restoration.problem.givens import Problem
 from restoration.simulate import Recording
 
 from .common import cases, header, row

@@ -9,7 +9,7 @@ import numpy as np
 from skimage.restoration import richardson_lucy, wiener
 
 from restoration import estimate_blur, psf, restore, simulate
-from restoration.arrays import Array
+from restoration.numerics.arrays import Array
 
 from .common import header, race, row
 

@@ -7,7 +7,9 @@ import streamlit as st
 
 from restoration.boundaries import BOUNDARIES
 from restoration.methods import METHODS
-from restoration.ui import controls, inbox, many, state, widgets
+from restoration.ui.parts import inbox, widgets
+from restoration.ui.screens import controls, many_files
+from restoration.ui.session import state
 
 st.title("Restore many pictures", anchor=False)
 stage, panel = widgets.stage_and_controls(sticky=False)
@@ -23,17 +25,19 @@ with panel:
     controls.strength()
 
 with stage:
-    inbox.receive("batch", "Your blurred pictures", many.add, accept_multiple_files=True)
+    inbox.receive("batch", "Your blurred pictures", many_files.add, accept_multiple_files=True)
     if files := state.visit().batch.files:
         names = textwrap.shorten(", ".join(file.name for file in files), 200, placeholder=" …")
         count = f"{len(files)} file{'s' * (len(files) > 1)}"
-        inbox.holding("batch", f"{count}: {names}", many.forget, "Remove these files and their results.")
+        inbox.holding(
+            "batch", f"{count}: {names}", many_files.forget, "Remove these files and their results."
+        )
     with st.container(horizontal=True):
         run = st.button("Restore them", type="primary", disabled=not files)
         cancel = st.empty()
     if run:
         cancel.button("Cancel")  # any click starts a new run, which stops this one
-    results = many.finished(experiment, run)
+    results = many_files.finished(experiment, run)
     cancel.empty()
     if results:
         restored = sum(result.file is not None for result in results)
@@ -41,7 +45,7 @@ with stage:
         st.markdown(f"**{restored} done, {len(results) - restored} refused{waiting}.**")
         st.download_button(
             "Download all (ZIP)",
-            lambda: many.archive(results),
+            lambda: many_files.archive(results),
             "restored.zip",
             "application/zip",
             on_click="ignore",

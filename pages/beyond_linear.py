@@ -7,7 +7,9 @@ import streamlit as st
 
 from restoration import psf
 from restoration.theory import insides, optics
-from restoration.ui import lesson, state, viewer, work
+from restoration.ui.parts import viewer
+from restoration.ui.screens import lesson
+from restoration.ui.session import state, subjects
 
 bench, part = lesson.begin(
     "7 · Beyond linear filters", "What can we gain by knowing what pictures look like?", "beyond", side=256
@@ -75,7 +77,7 @@ elif part == "margin":
     kernel, margin = psf.motion(length), length // 2
     shot = bench.shoot(kernel, noise)
     frame = (slice(margin, len(shot.blurred) - margin), slice(margin, shot.blurred.shape[1] - margin))
-    framed = work.part(shot, frame)
+    framed = subjects.part(shot, frame)
     solved = framed.key.then("margin").keep(lambda: insides.beyond_the_frame(framed.blurred, kernel, margin))
     shown = {"Recorded": np.pad(framed.blurred, margin), "Solved for": solved, "Truth": lesson.truth(shot)}
     lesson.pictures("margin", shown, shapes=[viewer.outline(frame, dashed=True)], tallest="52vh")

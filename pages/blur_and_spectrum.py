@@ -5,7 +5,9 @@ import streamlit as st
 
 from restoration import psf
 from restoration.theory import filters
-from restoration.ui import lesson, render, state
+from restoration.ui.parts import render
+from restoration.ui.screens import lesson
+from restoration.ui.session import state
 
 bench, part = lesson.begin(
     "1 · Blur and its spectrum", "What does a blur destroy, and what does it only hide?", "spectrum"

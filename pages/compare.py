@@ -4,14 +4,16 @@ import streamlit as st
 
 from restoration.boundaries import BOUNDARIES
 from restoration.methods import METHODS
-from restoration.ui import comparison, controls, state, viewer, views, widgets, work
-from restoration.ui.reports import Report
+from restoration.ui.parts import result_panels, viewer, widgets
+from restoration.ui.screens import comparison, controls
+from restoration.ui.screens.reports import Report
+from restoration.ui.session import outcomes, state, subjects
 
 st.title("Which should I use here?", anchor=False)
 controls.folded_picture_and_blur()
 experiment = state.experiment()
-subject = work.subject(experiment)
-kernel = work.assumed_kernel(experiment, subject)
+subject = subjects.subject(experiment)
+kernel = outcomes.assumed_kernel(experiment, subject)
 
 if section := widgets.folded("Choose the edges and methods to compare", "contenders"):
     with section:
@@ -33,7 +35,7 @@ if contenders:
     headline.markdown(f"**{verdict}**")
     if section := widgets.folded("The blurred picture, for reference", "blurred"):
         with section:
-            viewer.show("blurred", [views.blurred_panel(subject)], tallest="45vh")
+            viewer.show("blurred", [result_panels.blurred_panel(subject)], tallest="45vh")
     detail = widgets.buttons("compare.detail")
     if detail == "table":
         st.dataframe(rows, alt="Scores of each panel. Click a heading to sort.")
@@ -49,7 +51,7 @@ if contenders:
 
     panels = [comparison.panel(subject, contender, view) for contender in contenders]
     if view == "picture":
-        panels.append(views.blurred_panel(subject))
+        panels.append(result_panels.blurred_panel(subject))
     report = Report(
         experiment.picture_title,
         experiment.blur_title("assumed"),

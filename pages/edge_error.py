@@ -5,7 +5,9 @@ import streamlit as st
 
 from restoration import psf
 from restoration.theory import edge_error
-from restoration.ui import lesson, render, state
+from restoration.ui.parts import render
+from restoration.ui.screens import lesson
+from restoration.ui.session import state
 
 bench, part = lesson.begin(
     "2 · The edge error", "There is no noise at all. Why does dividing the blur out still fail?", "edge"

@@ -2,7 +2,9 @@
 
 import streamlit as st
 
-from restoration.ui import controls, finding, navigation, state, widgets, work
+from restoration.ui.parts import navigation, widgets
+from restoration.ui.screens import controls, finding
+from restoration.ui.session import outcomes, state, subjects
 
 TOOLS = {
     "evidence": finding.evidence,
@@ -31,8 +33,8 @@ with panel:
     if experiment.assumed == "true":
         experiment = experiment.but({"assumed": "auto"})
     state.visit().made.shown["find-the-blur"] = experiment, "find-the-blur"
-    subject = work.subject(experiment)
-    kernel = work.assumed_kernel(experiment, subject)
+    subject = subjects.subject(experiment)
+    kernel = outcomes.assumed_kernel(experiment, subject)
     with st.container(horizontal=True):
         chosen = {"assumed": experiment.assumed}
         navigation.open_button("Restore with it", "restore", chosen, "restore", type="primary")

@@ -4,9 +4,11 @@ import numpy as np
 import streamlit as st
 
 from restoration import psf
-from restoration.pipeline import prepare
+from restoration.pipeline.choices import prepare
 from restoration.theory import matrices
-from restoration.ui import lesson, render, state
+from restoration.ui.parts import render
+from restoration.ui.screens import lesson
+from restoration.ui.session import state
 
 bench, part = lesson.begin(
     "4 · Mirrors", "What changes if the scene is reflected at the frame, instead of repeated?", "mirrors"

@@ -4,7 +4,8 @@ import numpy as np
 import streamlit as st
 
 from restoration.theory import insides
-from restoration.ui import lesson, state, work
+from restoration.ui.screens import lesson
+from restoration.ui.session import state, subjects
 
 bench, part = lesson.begin(
     "5 · Undoing motion without Fourier", "Can plain subtraction undo a blur?", "motion", side=400
@@ -17,7 +18,7 @@ def box(count: int) -> np.ndarray:
     return np.full((1, count), 1 / count)
 
 
-def rivals(shot: work.Subject, count: int) -> dict[str, np.ndarray]:
+def rivals(shot: subjects.Subject, count: int) -> dict[str, np.ndarray]:
     filtered = lesson.best(
         shot, box(count), "k", [3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1], method="wiener", boundary="periodic"
     )

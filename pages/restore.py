@@ -6,14 +6,16 @@ import numpy as np
 import streamlit as st
 
 from restoration.methods import METHODS
-from restoration.ui import controls, large, regions, state, views, widgets, work
+from restoration.ui.parts import widgets
+from restoration.ui.screens import controls, large_picture, region_editor, restore_views
+from restoration.ui.session import outcomes, state, subjects
 
 VIEWS = {
-    "wipe": views.wipe,
-    "error": views.errors,
-    "spectra": views.spectra,
-    "profile": views.line_profile,
-    "curve": views.curve,
+    "wipe": restore_views.wipe,
+    "error": restore_views.errors,
+    "spectra": restore_views.spectra,
+    "profile": restore_views.line_profile,
+    "curve": restore_views.curve,
 }
 
 st.title("Make a blurred picture sharp", anchor=False)
@@ -33,20 +35,20 @@ with stage, widgets.refusals():
         if METHODS[experiment["method"]].curve:
             titles["curve"] = "Strength curve"
         view = widgets.buttons("restore.view", among=titles)
-    subject = work.subject(experiment)
-    box, photograph = work.window(experiment), None if experiment.simulated else experiment.own
+    subject = subjects.subject(experiment)
+    box, photograph = subjects.window(experiment), None if experiment.simulated else experiment.own
     if view == "regions":
-        image = regions.view(experiment, subject)
+        image = region_editor.view(experiment, subject)
     else:
-        outcome = work.outcome(experiment, subject)
+        outcome = outcomes.outcome(experiment, subject)
         VIEWS[view](subject, outcome)
-        views.summary(subject, outcome)
+        restore_views.summary(subject, outcome)
         image = partial(np.asarray, outcome.result.image)
     with toolbar:
         if view == "regions" or not (box and photograph):
-            views.download(image, "Download this part" if box and not photograph else "Download")
+            restore_views.download(image, "Download this part" if box and not photograph else "Download")
         else:
-            large.whole_picture(experiment, subject, outcome)
+            large_picture.whole_picture(experiment, subject, outcome)
     st.caption(
         "Restored detail is an estimate, and can mislead: a letter that looks sharp may still be the wrong "
         "one."

@@ -5,7 +5,8 @@ import streamlit as st
 
 from restoration import psf
 from restoration.theory import sampling
-from restoration.ui import lesson, state
+from restoration.ui.screens import lesson
+from restoration.ui.session import state
 
 bench, part = lesson.begin(
     "6 · Small filters and sampling", "How few neighbours, and how few samples, are enough?", "filters"

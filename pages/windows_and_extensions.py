@@ -6,7 +6,9 @@ import streamlit as st
 from restoration import psf
 from restoration.boundaries import BOUNDARIES
 from restoration.theory import insides
-from restoration.ui import lesson, state, viewer, work
+from restoration.ui.parts import viewer
+from restoration.ui.screens import lesson
+from restoration.ui.session import state, subjects
 
 bench, part = lesson.begin(
     "3 · Windows and extensions",
@@ -27,7 +29,7 @@ if part == "margins":
     )
     boundary, _ = lesson.knobs("windows.boundary", "windows.length")
     frame = (slice(length, len(shot.blurred) - length), slice(length, shot.blurred.shape[1] - length))
-    framed = work.part(shot, frame)
+    framed = subjects.part(shot, frame)
     invented = framed.key.then("invented", boundary).keep(
         lambda: insides.invented(framed.blurred, kernel, boundary, length)
     )
@@ -137,7 +139,7 @@ else:
         insides.round_opening(shot.blurred.shape),
         insides.round_opening(shot.blurred.shape, diameter),
     )
-    seen = work.Subject(shot.key.then("round"), shot.blurred * opening, shot.truth)
+    seen = subjects.Subject(shot.key.then("round"), shot.blurred * opening, shot.truth)
     plain, extended = (
         lesson.restored(seen, disc, method="wiener", boundary=name, k=k) for name in ("zero", "circular")
     )

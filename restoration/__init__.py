@@ -7,7 +7,7 @@ from .files.kernels import read_kernel
 from .files.picture import Picture
 from .files.read import read_image
 from .files.write import write_image
-from .pipeline import Result, restore
+from .pipeline.restoring import Result, restore
 from .regions import restore_regions
 
 __all__ = [

@@ -14,7 +14,6 @@ from typing import Any
 from tqdm import tqdm
 
 from . import batch, psf
-from .arrays import Array
 from .boundaries import BOUNDARIES
 from .errors import RestorationError
 from .files.kernels import read_kernel
@@ -22,8 +21,10 @@ from .files.read import read_image, read_stored
 from .files.worker import apart
 from .files.write import SUFFIXES, faithful_suffix, format_of, refuse_existing, write_image
 from .methods import METHODS
-from .pipeline import PHOTOGRAPH, restore
-from .problem import Progress
+from .numerics.arrays import Array
+from .pipeline.photograph import PHOTOGRAPH
+from .pipeline.restoring import restore
+from .problem.monitor import Progress
 from .simulate.camera import CAMERA, record
 from .simulate.scenes import SCENES, scene
 from .tables import Entry, Settings, look_up, refuse_strangers, table

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, as_kernel, as_pixels, check_fit, inside, planes_of, reach
 from .errors import RestorationError
-from .fourier import convolve_inside
+from .numerics.arrays import Array, as_kernel, as_pixels, check_fit, inside, planes_of, reach
+from .numerics.fourier import convolve_inside
 
 __all__ = ["BorderError", "border_error", "error_by_distance", "improvement", "psnr", "residual", "ssim"]
 

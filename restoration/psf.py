@@ -18,8 +18,8 @@ from typing import Any
 import numpy as np
 from scipy import fft, ndimage, special
 
-from .arrays import Array
 from .errors import RestorationError
+from .numerics.arrays import Array
 from .tables import Entry, Setting, Settings, look_up, refuse_strangers, table
 
 __all__ = ["accelerated", "defocus", "gaussian", "jumps", "make", "motion", "shake", "turbulence"]

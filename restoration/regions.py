@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, Box, as_pixels
 from .errors import RestorationError
-from .pipeline import restore
+from .numerics.arrays import Array, Box, as_pixels
+from .pipeline.restoring import restore
 
 Rectangle = tuple[int, int, int, int]  # left, top, width, height
 _FEATHER = 6

@@ -4,10 +4,10 @@ from streamlit.testing.v1 import AppTest
 from streamlit.util import calc_hash
 
 from restoration.files.write import encode_image
-from restoration.ui import state
-from restoration.ui.experiment import Experiment
-from restoration.ui.server import SITE
-from restoration.ui.upload import Upload
+from restoration.ui.experiment.record import Experiment
+from restoration.ui.experiment.upload import Upload
+from restoration.ui.places import SITE
+from restoration.ui.session import state
 
 SMALL = {"source": "drawn", "drawn": "plate", "plate.size": 160, "blur.length": 9}
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import special
 
 from restoration import RestorationError, psf
-from restoration.fourier import Grid
+from restoration.numerics.fourier import Grid
 
 
 def moments(kernel):

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..arrays import Array
-from ..problem import Canvas
-from ..streaks import axis_of, uniform_period
+from ..numerics.arrays import Array
+from ..problem.canvas import Canvas
+from ..problem.streaks import axis_of, uniform_period
 from ..tables import Entry, Setting, table
 from . import circular, consistency, extension, margin, mirrors, padding, windows
 

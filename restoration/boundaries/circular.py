@@ -12,9 +12,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft, ndimage
 
-from ..arrays import Array
-from ..fourier import Grid, fast_size
-from ..problem import Canvas, Problem
+from ..numerics.arrays import Array
+from ..numerics.fourier import Grid, fast_size
+from ..problem.canvas import Canvas
+from ..problem.givens import Problem
 
 _MOST_WAVES = 40  # along a radius; the work grows as its fourth power
 _FINE = 0.1  # the step of the table of Bessel functions

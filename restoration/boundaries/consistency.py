@@ -7,9 +7,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy import fft
 
-from ..arrays import Array
-from ..problem import Canvas, Problem
-from ..streaks import axis_of, uniform_period
+from ..numerics.arrays import Array
+from ..problem.canvas import Canvas
+from ..problem.givens import Problem
+from ..problem.streaks import axis_of, uniform_period
 from .extension import bridge
 from .padding import whole
 

@@ -7,8 +7,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Array
-from ..problem import Canvas, Problem
+from ..numerics.arrays import Array
+from ..problem.canvas import Canvas
+from ..problem.givens import Problem
 from .padding import whole
 
 

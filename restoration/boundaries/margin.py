@@ -6,10 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from .. import conjugate
-from ..arrays import Array
-from ..fourier import fast_size, squared
-from ..problem import Canvas, Monitor, Problem
+from ..numerics import conjugate
+from ..numerics.arrays import Array
+from ..numerics.fourier import fast_size, squared
+from ..problem.canvas import Canvas
+from ..problem.givens import Problem
+from ..problem.monitor import Monitor
 from .padding import whole
 
 _SPARE = 8  # beyond the blur's reach, so that no patch or gradient ties one edge to the other

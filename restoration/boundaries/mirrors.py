@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .. import conjugate
-from ..arrays import Array
-from ..fourier import Grid, fast_size, squared
-from ..problem import Canvas, Problem
+from ..numerics import conjugate
+from ..numerics.arrays import Array
+from ..numerics.fourier import Grid, fast_size, squared
+from ..problem.canvas import Canvas
+from ..problem.givens import Problem
 from .padding import surround, whole
 
 

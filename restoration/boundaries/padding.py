@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Box
-from ..fourier import fast_size
-from ..problem import Canvas, Problem
+from ..numerics.arrays import Array, Box
+from ..numerics.fourier import fast_size
+from ..problem.canvas import Canvas
+from ..problem.givens import Problem
 
 
 def whole(plane: Array) -> Box:

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, inside, reach
-from ..problem import Canvas, Problem
+from ..numerics.arrays import Array, inside, reach
+from ..problem.canvas import Canvas
+from ..problem.givens import Problem
 from .padding import periodic
 
 

@@ -1,1 +1,1 @@
-"""What can be read off a blurred picture: its noise, a good strength, and its blur."""
+"""Finding the blur."""

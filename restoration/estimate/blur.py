@@ -10,15 +10,16 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from .. import psf
-from ..arrays import Array, as_pixels, grey, power, value_range
 from ..boundaries.margin import unknown
-from ..dust import without_dust
 from ..methods.total_variation import minimise, usual_strength
-from ..parallel import Step, side_by_side
-from ..problem import Monitor, Problem, Progress
+from ..numerics.arrays import Array, as_pixels, grey, power, value_range
+from ..numerics.parallel import Step, side_by_side
+from ..problem.dust import without_dust
+from ..problem.givens import Problem
+from ..problem.monitor import Monitor, Progress
+from ..problem.sample import informative_region
 from ..tables import Settings
 from . import shake
-from .region import informative_region
 from .ripples import Match, Ripples
 
 LEAST_SIDE = 48

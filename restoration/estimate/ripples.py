@@ -13,8 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage, signal, special
 
-from ..arrays import Array
-from ..fourier import Grid, squared
+from ..numerics.arrays import Array
+from ..numerics.fourier import Grid, squared
 from ..tables import Settings
 
 _LEAST = {"length": 2.5, "diameter": 2.5, "sigma": 0.9}

@@ -13,11 +13,13 @@ import numpy as np
 from PIL import Image
 from scipy import fft, ndimage
 
-from ..arrays import Array, inside, reach
 from ..boundaries.margin import unknown
-from ..fourier import squared
-from ..parallel import compiled
-from ..problem import Canvas, Problem, Progress
+from ..numerics.arrays import Array, inside, reach
+from ..numerics.fourier import squared
+from ..numerics.parallel import compiled
+from ..problem.canvas import Canvas
+from ..problem.givens import Problem
+from ..problem.monitor import Progress
 
 _FIRST_WEIGHT, _LAST_WEIGHT = 0.025, 0.001  # the cartoon starts with only the boldest edges
 

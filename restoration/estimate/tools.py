@@ -8,12 +8,12 @@ import numpy as np
 from scipy import fft, ndimage, special
 
 from .. import psf
-from ..arrays import Array, check_fit, grey
 from ..boundaries.extension import bridge
 from ..errors import RestorationError
-from ..fourier import squared
+from ..numerics.arrays import Array, check_fit, grey
+from ..numerics.fourier import squared
+from ..problem.sample import informative_region
 from ..tables import Settings
-from .region import informative_region
 from .shake import centred, fit_kernel
 
 

@@ -11,7 +11,7 @@ import imagecodecs
 import numpy as np
 from PIL import Image, ImageCms
 
-from ..arrays import Array
+from ..numerics.arrays import Array
 from .decoded import Decoded
 
 Gamut = tuple[float, ...]  # x and y of white, red, green and blue

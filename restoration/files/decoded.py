@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from ..arrays import Array
 from ..errors import RestorationError
+from ..numerics.arrays import Array
 
 MOST_PIXELS = 120_000_000
 Dpi = tuple[float, float]  # across, down

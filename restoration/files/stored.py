@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, Box, grey
+from ..numerics.arrays import Array, Box, grey
 from .decoded import Decoded
 from .picture import Picture
 

@@ -18,8 +18,8 @@ from numpy.typing import ArrayLike, DTypeLike
 from PIL import Image
 from PIL.ExifTags import Base
 
-from ..arrays import Array, as_pixels, value_range
 from ..errors import RestorationError, unknown_name
+from ..numerics.arrays import Array, as_pixels, value_range
 from .decoded import Dpi
 from .picture import Picture
 

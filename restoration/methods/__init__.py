@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..streaks import period, streak
+from ..problem.streaks import period, streak
 from ..tables import Setting, table
 from . import (
     difference,

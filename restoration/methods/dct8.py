@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..parallel import inlined
+from ..numerics.arrays import Array
+from ..numerics.parallel import inlined
 
 Eight = tuple[Any, ...]  # of float32
 _C1, _C2, _C3, _C4, _C5, _C6, _C7 = (np.float32(np.cos(np.pi * k / 16) / 2) for k in range(1, 8))

@@ -10,9 +10,11 @@ import numpy as np
 from scipy import ndimage
 
 from .. import psf
-from ..arrays import Array
-from ..problem import Canvas, Monitor, Problem
-from ..streaks import streak
+from ..numerics.arrays import Array
+from ..problem.canvas import Canvas
+from ..problem.givens import Problem
+from ..problem.monitor import Monitor
+from ..problem.streaks import streak
 
 
 def recursion(blurred: Array, start: Array) -> Array:

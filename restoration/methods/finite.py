@@ -11,9 +11,11 @@ from collections.abc import Callable
 import numpy as np
 from scipy import fft, linalg, signal
 
-from ..arrays import Array
-from ..fourier import Grid, fast_size
-from ..problem import Canvas, Lay, Monitor, Problem
+from ..numerics.arrays import Array
+from ..numerics.fourier import Grid, fast_size
+from ..problem.canvas import Canvas, Lay
+from ..problem.givens import Problem
+from ..problem.monitor import Monitor
 from ..tables import Settings
 from .linear import regularised
 

@@ -5,8 +5,10 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Array
-from ..problem import Canvas, Monitor, Problem
+from ..numerics.arrays import Array
+from ..problem.canvas import Canvas
+from ..problem.givens import Problem
+from ..problem.monitor import Monitor
 
 
 def local_wiener(canvas: Canvas, problem: Problem, monitor: Monitor, window: int) -> Array:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
-from ..parallel import compiled, over_rows
+from ..numerics.arrays import Array
+from ..numerics.parallel import compiled, over_rows
 
 GROUP, STEP = 16, 4
 REACH = 20  # how far from a patch its fellows are sought

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..arrays import Array
-from ..problem import Curve, Lay, Problem
+from ..numerics.arrays import Array
+from ..problem.canvas import Lay
+from ..problem.curve import Curve
+from ..problem.givens import Problem
 from ..tables import Entry, Settings
 
 

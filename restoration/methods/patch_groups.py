@@ -9,9 +9,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
-from ..parallel import compiled, over_rows
-from ..problem import Canvas, Monitor, Problem
+from ..numerics.arrays import Array
+from ..numerics.parallel import compiled, over_rows
+from ..problem.canvas import Canvas
+from ..problem.givens import Problem
+from ..problem.monitor import Monitor
 from . import dct8
 from .matching import GROUP, OFFSETS, REACH, STEP, match
 from .sparse import LEAST_NOISE, alternate, sparse, subband_shares

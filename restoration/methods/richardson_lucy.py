@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
-from ..fourier import squared
-from ..parallel import compiled, over_rows
-from ..problem import Canvas, Lay, Monitor, Problem
+from ..numerics.arrays import Array
+from ..numerics.fourier import squared
+from ..numerics.parallel import compiled, over_rows
+from ..problem.canvas import Canvas, Lay
+from ..problem.givens import Problem
+from ..problem.monitor import Monitor
 from ..tables import Settings
 
 _FLOOR = np.float32(1e-6)

@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
-from ..parallel import compiled, inlined, over_rows
+from ..numerics.arrays import Array
+from ..numerics.parallel import compiled, inlined, over_rows
 from . import dct8
 
 _NEIGHBOURLINESS = np.float32(0.06)

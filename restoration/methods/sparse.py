@@ -7,9 +7,11 @@ from collections.abc import Callable
 import numpy as np
 from scipy import fft
 
-from ..arrays import Array
-from ..fourier import squared
-from ..problem import Canvas, Monitor, Problem
+from ..numerics.arrays import Array
+from ..numerics.fourier import squared
+from ..problem.canvas import Canvas
+from ..problem.givens import Problem
+from ..problem.monitor import Monitor
 from . import linear, sliding_dct
 from .total_variation import minimise, usual_strength
 

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
-from ..fourier import Grid, squared
-from ..problem import Canvas, Curve, Lay, Monitor, Problem
+from ..numerics.arrays import Array
+from ..numerics.fourier import Grid, squared
+from ..problem.canvas import Canvas, Lay
+from ..problem.curve import Curve
+from ..problem.givens import Problem
+from ..problem.monitor import Monitor
 from ..tables import Settings
 from .linear import WEIGHTS, regularised
 

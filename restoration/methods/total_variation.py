@@ -8,10 +8,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
-from ..fourier import squared
-from ..parallel import compiled, inlined, over_rows
-from ..problem import Canvas, Lay, Monitor, Problem
+from ..numerics.arrays import Array
+from ..numerics.fourier import squared
+from ..numerics.parallel import compiled, inlined, over_rows
+from ..problem.canvas import Canvas, Lay
+from ..problem.givens import Problem
+from ..problem.monitor import Monitor
 from ..tables import Settings
 
 _RELAX = np.float32(1.8)

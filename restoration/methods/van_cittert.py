@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
-from ..problem import Canvas, Lay, Monitor, Problem
+from ..numerics.arrays import Array
+from ..problem.canvas import Canvas, Lay
+from ..problem.givens import Problem
+from ..problem.monitor import Monitor
 from ..tables import Settings
 
 

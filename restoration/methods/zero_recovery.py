@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
-from ..fourier import Grid, squared
-from ..problem import Canvas, Monitor, Problem
-from ..streaks import axis_of, period
+from ..numerics.arrays import Array
+from ..numerics.fourier import Grid, squared
+from ..problem.canvas import Canvas
+from ..problem.givens import Problem
+from ..problem.monitor import Monitor
+from ..problem.streaks import axis_of, period
 from .linear import divide
 
 

@@ -10,8 +10,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PIL import Image
 
-from ..arrays import Array, as_kernel, as_pixels, check_fit, inside, planes_of, power, reach, value_range
-from ..fourier import convolve_inside
+from ..numerics.arrays import (
+    Array,
+    as_kernel,
+    as_pixels,
+    check_fit,
+    inside,
+    planes_of,
+    power,
+    reach,
+    value_range,
+)
+from ..numerics.fourier import convolve_inside
 from ..tables import Entry, Setting, refuse_strangers
 
 CAMERA = Entry(

@@ -11,9 +11,9 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 
-from ..arrays import Array, as_pixels
-from ..fonts import font_for
+from ..numerics.arrays import Array, as_pixels
 from ..tables import Entry, Setting, look_up, refuse_strangers, table
+from .fonts import font_for
 
 _SIZE = Setting("size", "Size (px)", "The longer side.", 512, int, (64, 2048), (128, 1024), 32)
 _DARK, _LIGHT = 0.1, 0.9

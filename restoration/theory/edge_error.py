@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from ..arrays import Array
 from ..methods.linear import regularised
-from ..pipeline import restore
+from ..numerics.arrays import Array
+from ..pipeline.restoring import restore
 from ..simulate import record
 
 

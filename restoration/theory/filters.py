@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
-from ..fourier import Grid
 from ..methods.linear import pseudo_inverse_response, regularised
+from ..numerics.arrays import Array
+from ..numerics.fourier import Grid
 
 SOLIMAN = np.array(
     [[1, -0.3 - 0.3j, 0, -0.3 + 0.3j], [-0.3 - 0.3j, 0.1j, 0, 0.1], [0] * 4, [-0.3 + 0.3j, 0.1, 0, -0.1j]]

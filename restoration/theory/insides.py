@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from .. import psf
-from ..arrays import Array
-from ..estimate.region import informative_region
-from ..pipeline import prepare
-from ..problem import Canvas, Monitor, Progress
+from ..numerics.arrays import Array
+from ..pipeline.choices import prepare
+from ..problem.canvas import Canvas
+from ..problem.monitor import Monitor, Progress
+from ..problem.sample import informative_region
 
 
 def _with_margin(values: Array, canvas: Canvas, margin: int) -> Array:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import fft
 
-from ..arrays import Array
+from ..numerics.arrays import Array
 
 PADDINGS = {"zero": "constant", "periodic": "wrap", "reflect": "symmetric"}
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy import fft
 
-from ..arrays import Array
 from ..methods.linear import regularised
+from ..numerics.arrays import Array
 
 
 def low_pass(row: Array, cutoff: float) -> Array:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy import signal
 
-from ..arrays import Array
 from ..methods.finite import design
+from ..numerics.arrays import Array
 
 
 def filter_merits(kernel: Array, size: int, tradeoff: float, criterion: str) -> tuple[Array, float, float]:

@@ -11,14 +11,10 @@ import sys
 import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from pathlib import Path
 
-_PACKAGE = Path(__file__).resolve().parents[1]
-# Where app.py, pages/ and .streamlit/ are: a wheel carries them inside the package.
-ROOT = _PACKAGE / "_site" if (_PACKAGE / "_site").is_dir() else _PACKAGE.parent
-SITE = _PACKAGE / "ui" / "site.py"
-ASSETS = _PACKAGE / "ui" / "assets"
-WARMING = threading.Event()
+from .places import ROOT
+from .session.turns import WARMING
+
 _SWEEP_SECONDS = 15
 # glibc keeps freed memory until it is asked for it.
 _TRIM = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
@@ -27,7 +23,7 @@ _TRIM = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linu
 def _warm_up() -> None:
     """Compile or load every hot loop, and the slow imports, before the first visitor needs them."""
     from .. import estimate_blur, metrics, psf, restore, simulate
-    from . import figures
+    from .parts import figures
 
     kernel = psf.motion(5)
     shot = simulate.record(simulate.scene("checkerboard", size=64), kernel, noise=0.01)
@@ -44,7 +40,7 @@ async def _sweep() -> None:
     """Hand back the memory of pictures that were forgotten, and of visitors who have left."""
     from streamlit import config
 
-    from .internals import drop_leftovers
+    from .session.internals import drop_leftovers
 
     while True:
         await asyncio.sleep(

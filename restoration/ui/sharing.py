@@ -6,7 +6,10 @@ from urllib.parse import urlencode
 
 import streamlit as st
 
-from . import inbox, links, navigation, saved, script, state, widgets
+from .experiment import links, saved
+from .parts import inbox, navigation, widgets
+from .screens import python_script
+from .session import state
 
 _ADDRESS = """export default function ({ data }) {
   history.replaceState(history.state, "", location.pathname + (data.query && "?" + data.query));
@@ -59,6 +62,6 @@ def foot(page: str) -> None:
         with section, widgets.refusals():
             if page in navigation.SECTIONS["Learn"]:
                 st.caption("This is the experiment that the button above opens.")
-            st.code(script.python(*shown), "python")
+            st.code(python_script.python(*shown), "python")
             if experiment.assumed == "own":
                 st.caption("Download kernel.csv from the page Find the blur.")

@@ -16,9 +16,9 @@ from specimens import UNIT, heic, pillow
 
 from benchmarks import live
 from restoration import RestorationError, metrics, psf, read_image, simulate
-from restoration.ui import memory, saved
-from restoration.ui.experiment import Experiment
-from restoration.ui.upload import Upload
+from restoration.ui.experiment import memory, saved
+from restoration.ui.experiment.record import Experiment
+from restoration.ui.experiment.upload import Upload
 
 
 def eventually(condition, seconds=30):

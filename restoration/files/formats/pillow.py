@@ -10,7 +10,7 @@ import numpy as np
 from PIL import BmpImagePlugin, GifImagePlugin, Image, WebPImagePlugin
 from PIL.ExifTags import Base
 
-from ...arrays import Array
+from ...numerics.arrays import Array
 from ..colour import from_cmyk
 from ..decoded import Decoded, Dpi, check_header, check_page, dpi_of
 

@@ -8,8 +8,8 @@ import numpy as np
 import tifffile
 from PIL import Image
 
-from ...arrays import Array, as_pixels
 from ...errors import RestorationError
+from ...numerics.arrays import Array, as_pixels
 from ..colour import from_cmyk
 from ..decoded import Decoded, check_header, check_page, dpi_of
 from . import raw

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, grey
 from ...errors import RestorationError
+from ...numerics.arrays import Array, grey
 from .. import formats
 from ..read import Source, opened
 from ..stored import WHOLE, Stored

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ... import psf
-from ...arrays import Array, as_kernel
+from ...numerics.arrays import Array, as_kernel
 
 _TOUCHING = np.ones((3, 3))
 

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.lib import format as npy
 from scipy.io import loadmat, whosmat
 
-from ...arrays import Array
 from ...errors import RestorationError
+from ...numerics.arrays import Array
 from .table import MOST_SIDE
 
 MOST_VALUES = 32_000_000  # in a stack

@@ -8,8 +8,8 @@ import re
 
 import numpy as np
 
-from ...arrays import Array
 from ...errors import RestorationError
+from ...numerics.arrays import Array
 from .printed import as_plain_rows
 
 MOST_SIDE = 1001

@@ -1,0 +1,1 @@
+"""Arrays, transforms, convolution, conjugate gradients and the thread pool."""

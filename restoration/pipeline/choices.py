@@ -1,0 +1,83 @@
+"""Checking a request, and choosing from the picture whatever it leaves out."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..boundaries import BOUNDARIES, Boundary
+from ..errors import RestorationError
+from ..estimate.blur import likely_gamma
+from ..methods import METHODS, Method
+from ..numerics.arrays import Array, check_fit, grey, power, value_range
+from ..problem.dust import without_dust
+from ..problem.givens import Problem
+from ..problem.noise import colour_noise
+from ..problem.sample import informative_region
+from ..tables import Settings, look_up, refuse_strangers
+from .photograph import DUST, GAMMA, HIGHLIGHTS, NOISE, PHOTOGRAPH
+from .plan import Plan
+
+
+def objection(method: Method, boundary: Boundary, kernel: Array) -> str | None:
+    """Why this method, boundary and blur make no sense together, if they do not."""
+    if reason := method.unsuited(kernel):
+        return f"The method '{method.name}' does not suit this blur: {reason}. Choose another method."
+    if method.own_edges and boundary.name != "unknown":
+        return f"The method '{method.name}' treats the edges its own way. Use the boundary 'unknown'."
+    if reason := boundary.unsuited(kernel):
+        return f"The boundary '{boundary.name}' does not suit this blur: {reason}. Choose another boundary."
+    return None
+
+
+def rows_named(method: str, boundary: str, settings: Settings) -> tuple[Method, Boundary]:
+    rows = look_up(METHODS, method, "method"), look_up(BOUNDARIES, boundary, "boundary")
+    refuse_strangers(settings, *rows, PHOTOGRAPH)
+    return rows
+
+
+def prepare(
+    pixels: Array,
+    kernel: Array,
+    method: str = "sparse",
+    boundary: str = "unknown",
+    noise: float | None = None,
+    gamma: float | str | None = None,
+    dust: bool = False,
+    highlights: bool = True,
+    **settings: Any,
+) -> Plan:
+    """Check everything, and choose from the picture whatever was left out."""
+    solver, edges = rows_named(method, boundary, settings)
+    chosen, edge_settings = solver.pick(settings), edges.pick(settings)
+    check_fit(kernel, pixels.shape)
+    if reason := objection(solver, edges, kernel):
+        raise RestorationError(reason)
+
+    darkest, brightest = value_range(pixels)
+    if isinstance(gamma, str) and gamma == "auto":
+        gamma = likely_gamma(pixels, kernel)
+    gamma = 1.0 if gamma is None else GAMMA.check(gamma)
+    low, high = power(np.array([darkest, brightest]), gamma)
+    # Rounding is not contrast: a flat picture keeps its own scale.
+    scale = float(max(high - low, 1e-3 * max(abs(low), abs(high)))) or 1.0
+    region = informative_region(pixels, max(512, 6 * max(kernel.shape)))
+    part = without_dust(pixels[region], kernel) if DUST.check(dust) else pixels[region]
+    light = power(part, gamma)
+    problem = Problem(
+        kernel,
+        (grey(light) / scale).astype(np.float32, copy=False),
+        None if noise is None else min(NOISE.check(noise) / scale, 100.0),
+        colour_noise=colour_noise(light) / scale,
+        limits=(min(low, 0) / scale, max(high, 1 if high > 0.1 else 0) / scale),
+    )
+    # JPEG leaves a clipped area a few levels short of white.
+    clip_level = 0.985 if HIGHLIGHTS.check(highlights) and 0.985 <= brightest <= 1 else None
+    plan = Plan(problem, solver, chosen, edges, edge_settings, gamma, scale, dust, clip_level)
+    if solver.choose and None in chosen.values():
+        found = solver.choose(problem, chosen, plan.lay_sample)
+        filled = {name: solver.setting(name).kind(found[name]) for name in found if chosen[name] is None}
+        return replace(plan, method_settings=chosen | filled)
+    return plan

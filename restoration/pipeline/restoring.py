@@ -1,0 +1,119 @@
+"""``restore``: check, estimate, frame, solve, crop, report."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ..errors import RestorationError
+from ..estimate.blur import Estimate, estimate_blur
+from ..numerics.arrays import Array, as_kernel, as_pixels
+from ..problem.monitor import Monitor, Progress
+from ..tables import Settings
+from . import tiles
+from .choices import prepare, rows_named
+from .plan import Plan
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A restored picture, and how it came about."""
+
+    image: Array  # the input's shape and scale, not clipped
+    kernel: Array
+    method: str
+    boundary: str
+    settings: Settings  # as used: pass them back to get the same picture
+    stopped: str
+    notes: tuple[str, ...]
+    blank: Array | None  # True on any pixels that the boundary gave up
+    estimate: Estimate | None  # how the blur was found, if no kernel was given
+    _plan: Plan = field(repr=False)
+
+    @property
+    def noise(self) -> float:
+        """The noise's standard deviation as given or estimated, in the picture's linear scale."""
+        return self._plan.noise
+
+
+def restore(
+    image: ArrayLike,
+    kernel: ArrayLike | Estimate | None = None,
+    *,
+    method: str = "sparse",
+    boundary: str = "unknown",
+    noise: float | None = None,
+    gamma: float | str | None = None,
+    dust: bool = False,
+    highlights: bool = True,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Result:
+    """Undo a blur: find f in ``g = h * f + noise``, where the frame shows only part of g.
+
+    Args:
+        image: ``(H, W)``, ``(H, W, 3)`` or a Pillow image. Integers are scaled to 0..1; floats keep
+            their scale.
+        kernel: The blur, as a convolution kernel with its centre at ``size // 2``. An ``Estimate``
+            will do. Left out, it is estimated, and a picture with no clear blur
+            comes back as it is.
+        method, boundary: Names from docs/methods.md.
+        noise: The noise's standard deviation in each channel. Estimated if left out.
+        gamma: Values are raised to this power before restoring, and back after. Left out, they
+            are taken as linear. With "auto", the picture decides between 1 and 2.2.
+        dust: First remove specks that are too sharp to be part of the blurred scene.
+        highlights: Let pure white stand for anything brighter (``sparse``, ``nonlocal`` and
+            ``total-variation``), so that lamps do not ring.
+        progress: Called with the share done, from 0 to 1. Raising in it cancels the work.
+        settings: Those of the method and the boundary. Any left out is chosen from the data.
+
+    Raises:
+        RestorationError: For every refusal, with its cause and remedy.
+
+    >>> from restoration import psf
+    >>> restore(np.full((40, 50), 0.5), psf.motion(9, 30)).image.shape
+    (40, 50)
+    """
+    monitor, estimate = Monitor(_rising(progress)), None
+    pixels = as_pixels(image, monitor.notes)
+    if kernel is None:
+        rows_named(method, boundary, settings)  # a slip of the pen is refused before the long work
+        kernel, monitor = estimate_blur(pixels, progress=monitor.part(0, 0.7).step), monitor.part(0.7, 1)
+    if isinstance(kernel, Estimate):
+        estimate, kernel = kernel, kernel.kernel
+        monitor.note(estimate.summary)
+    plan = prepare(pixels, as_kernel(kernel), method, boundary, noise, gamma, dust, highlights, **settings)
+    if estimate and estimate.model == "none":
+        restored, blank, monitor.stopped = pixels.copy(), None, "found no blur to undo"
+        monitor.step(1)
+    else:
+        try:
+            restored, blank = tiles.run(plan, pixels, monitor)
+        except MemoryError as error:
+            cause = (
+                tiles.whole_because(plan.method, plan.boundary, pixels.shape) or "The picture is too large."
+            )
+            raise RestorationError(f"There is not enough memory. {cause} Crop the picture.") from error
+    if blank is not None:
+        monitor.note(f"This boundary gives up {blank.mean():.0%} of the picture, along its edges.")
+    used = {**plan.method_settings, **plan.boundary_settings}
+    used |= {"gamma": plan.gamma, "dust": plan.dust, "highlights": highlights}
+    report = monitor.stopped, tuple(monitor.notes), blank, estimate
+    return Result(restored, plan.problem.kernel, method, boundary, used, *report, plan)
+
+
+def _rising(progress: Progress | None) -> Callable[[float], None] | None:
+    """Pass on only what goes forwards, however the stages share the work out."""
+    if progress is None:
+        return None
+    furthest = 0.0
+
+    def report(done: float) -> None:
+        nonlocal furthest
+        furthest = min(max(furthest, done), 1.0)
+        progress(furthest)
+
+    return report

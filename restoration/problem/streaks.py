@@ -1,0 +1,84 @@
+"""Recognising the special blurs that some methods and boundaries are derived for."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+
+from .. import psf
+from ..numerics.arrays import Array
+
+
+@dataclass(frozen=True)
+class Streak:
+    """Uniform motion."""
+
+    length: float
+    angle: float
+    centre: tuple[float, float]  # its middle, as an offset (down, across) from the kernel's centre
+
+
+def trimmed(kernel: Array) -> Array:
+    rows, columns = (np.flatnonzero(kernel.any(axis=axis)) for axis in (1, 0))
+    return kernel[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+
+
+def axis_of(kernel: Array) -> int | None:
+    """1 for a level blur, 0 for an upright one, and None for any other."""
+    rows, columns = trimmed(kernel).shape
+    return 1 if rows == 1 else 0 if columns == 1 else None
+
+
+def period(kernel: Array) -> int | None:
+    """P, if a level or upright blur's spectrum is zero at the multiples of 1 / P.
+
+    That holds for uniform motion over P pixels. For N equal jumps d apart, P = N d, and every Nth
+    multiple is spared.
+    """
+    if axis_of(kernel) is None:
+        return None
+    taps = trimmed(kernel).ravel()
+    step, count = max(int(np.gcd.reduce(np.flatnonzero(taps))), 1), round(1 / taps.max())
+    if count < 2:
+        return None
+    folded = np.bincount(np.arange(len(taps[::step])) % count, taps[::step], count)
+    return step * count if np.allclose(folded, 1 / count, rtol=1e-4) else None
+
+
+def uniform_period(kernel: Array) -> int | None:
+    """The length of a level or upright uniform motion, if it is a whole number of pixels."""
+    return period(kernel) if trimmed(kernel).all() else None
+
+
+def streak(kernel: Array) -> Streak | None:
+    """The uniform motion that a kernel is, however it was sampled."""
+    if kernel.min() < 0 or kernel.max() > 0.7:
+        return None
+    places = np.indices(kernel.shape).reshape(2, -1) - np.array(kernel.shape)[:, None] // 2
+    centre = places @ kernel.ravel()
+    spreads, axes = np.linalg.eigh(np.cov(places, aweights=kernel.ravel(), bias=True))
+    down, across = axes[:, 1]
+    # Along its main axis the motion leaves a flat profile, whose height gives the length exactly.
+    level = abs(across) >= abs(down)
+    extent = 1 / kernel.sum(axis=0 if level else 1).max()
+    angle = float(np.degrees(np.arctan2(-down, across)) % 180)
+
+    def length(angle: float) -> float:
+        return float(extent / abs(psf.direction(angle)[int(level)]))
+
+    def mismatch(angle: float) -> float:
+        model = psf.motion(min(length(angle), 500), angle)
+        side = np.maximum(model.shape, kernel.shape) // 2
+        a, b = (
+            np.pad(k, [(s - n // 2, s - (n - 1) // 2) for s, n in zip(side, k.shape, strict=True)])
+            for k in (model, kernel)
+        )
+        return float(np.square(a - b).sum())
+
+    if spreads[0] > 0.25 or abs(spreads[1] - length(angle) ** 2 / 12) > 0.4 + 0.02 * spreads[1]:
+        return None
+    if axis_of(kernel) is None:
+        angle = float(optimize.minimize_scalar(mismatch, bounds=(angle - 2, angle + 2)).x)
+    return Streak(length(angle), angle, (float(centre[0]), float(centre[1])))

@@ -1,0 +1,1 @@
+"""A visitor's experiment as plain data: fields, uploads, links and saved files. No Streamlit here."""

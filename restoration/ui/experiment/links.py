@@ -1,0 +1,43 @@
+"""An experiment as the parameters of a link. A link never holds a picture or a measured kernel."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from ...errors import RestorationError
+from . import region_list
+from .fields import FIELDS
+from .record import Experiment
+
+_NOT_OURS = ("utm_", "embed", "fbclid", "gclid")  # added by Streamlit and by mail programs
+
+
+def spelt(experiment: Experiment) -> dict[str, str]:
+    """Every field that is off its default, in a form that parses back exactly."""
+    return {
+        name: ",".join(value) if isinstance(value, tuple) else str(value)
+        for name, value in sorted(experiment.changes.items())
+    }
+
+
+def encode(experiment: Experiment) -> dict[str, str]:
+    personal = ["assumed"] if experiment["assumed"] == "own" else []
+    if experiment.own:
+        personal += ["source", "upload", "regions", "crop.x", "crop.y"]
+    return {name: text for name, text in spelt(experiment).items() if name not in personal}
+
+
+def decode(parameters: Mapping[str, str]) -> tuple[Experiment, list[str]]:
+    """The experiment, and the titles of the parts that were damaged and so keep their defaults."""
+    values, damaged = {}, []
+    for name, text in parameters.items():
+        if name not in FIELDS:
+            damaged += [] if name.startswith(_NOT_OURS) else ["an unknown setting"]
+            continue
+        try:
+            if name == "regions":
+                region_list.parse(text)
+            values[name] = FIELDS[name].parse(text)
+        except RestorationError:
+            damaged.append(FIELDS[name].title)
+    return Experiment().but(values), list(dict.fromkeys(damaged))

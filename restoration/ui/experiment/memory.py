@@ -1,0 +1,90 @@
+"""The one budget that all visitors' pictures share, and turns at the memory that work on them needs."""
+
+from __future__ import annotations
+
+import gc
+import os
+import threading
+import weakref
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import psutil
+
+from ...errors import RestorationError
+from ...tables import Setting
+
+_SETTING = Setting("RESTORATION_MEMORY_GB", "Memory for pictures", limits=(1e-3, 1e4))
+BUDGET = int(1e9 * _SETTING.parse(os.environ.get(_SETTING.name, "2")))
+
+_kept: dict[object, int] = {}
+_working: dict[object, int] = {}
+_changed = threading.Condition()
+
+
+def room() -> int:
+    """The bytes of the budget that are free."""
+    return BUDGET - sum(_kept.copy().values())
+
+
+def full(size: int) -> RestorationError:
+    if size > BUDGET:
+        return RestorationError(
+            f"This picture takes {size / 1e6:.0f} MB of memory, and the server has {BUDGET / 1e6:.0f} MB "
+            "for everyone's pictures together. Crop it or make it smaller."
+        )
+    return RestorationError(
+        "The server's memory for pictures is full just now, so this one was not taken. "
+        "Try a smaller picture, or try again in a few minutes."
+    )
+
+
+def charge(owner: object, size: int, spare: int = 0) -> None:
+    """Count ``size`` bytes for as long as ``owner`` lives, or refuse. ``spare`` is about to be freed."""
+    if size > room() + spare:
+        gc.collect()  # a forgotten picture may be waiting for this
+    with _changed:
+        if size > room() + spare:
+            raise full(size)
+        _kept[ticket := object()] = size
+    weakref.finalize(owner, _kept.pop, ticket)  # without the lock, since it may run at any moment
+
+
+@dataclass(frozen=True, eq=False)
+class Held:
+    """A file's bytes, counted against the budget."""
+
+    name: str
+    content: bytes
+
+    @staticmethod
+    def of(name: str, content: bytes, spare: int = 0) -> Held:
+        charge(held := Held(name, content), len(content), spare)
+        return held
+
+
+@contextmanager
+def working(size: int, waiting: Callable[[], object]) -> Iterator[None]:
+    """Work on whole pictures may together take as much again as the budget. A larger job runs alone."""
+    ticket = object()
+
+    def admitted() -> bool:
+        with _changed:
+            if _changed.wait_for(lambda: not _working or sum(_working.values()) + size <= BUDGET, 0.1):
+                _working[ticket] = size
+        return ticket in _working
+
+    while not admitted():
+        waiting()
+    try:
+        if size > psutil.virtual_memory().available:
+            raise RestorationError(
+                f"This needs about {size / 1e9:.1f} GB of memory, which the server does not have free. "
+                "Crop the picture, or use the automatic method and edges."
+            )
+        yield
+    finally:
+        with _changed:
+            del _working[ticket]
+            _changed.notify_all()

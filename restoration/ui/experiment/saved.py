@@ -1,0 +1,91 @@
+"""An experiment as one file: a ZIP of ``experiment.json`` and, if there is one, ``picture``.
+
+The format is described in docs/architecture.md. Nothing in it is executed, unpickled or unpacked to disk.
+"""
+
+from __future__ import annotations
+
+import io
+import json
+import zipfile
+from dataclasses import replace
+from typing import Any
+
+from ...errors import RestorationError
+from ...files.kernels import MOST_BYTES, MOST_SIDE
+from ...numerics.arrays import as_kernel
+from . import links
+from .record import Experiment
+from .upload import Upload
+
+VERSION, SUFFIX = 1, ".restoration"
+_FORMAT = "restoration-experiment"
+_LIMITS = {"experiment.json": MOST_BYTES, "picture": 200 * 2**20}
+_DAMAGED = "This is not a saved experiment, or it is damaged. Save it again from the page it came from."
+
+
+def save(experiment: Experiment, page: str) -> bytes:
+    own, measured = experiment.own, experiment.measured
+    record = {
+        "format": _FORMAT,
+        "version": VERSION,
+        "page": page,
+        "fields": links.spelt(experiment),
+        "picture": own and {"name": own.name, "page": own.page},
+        "kernel": None if measured is None else measured.tolist(),
+    }
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        archive.writestr("experiment.json", json.dumps(record), zipfile.ZIP_DEFLATED)
+        if own:
+            archive.writestr("picture", own.content)
+    return buffer.getvalue()
+
+
+def _member(archive: zipfile.ZipFile, name: str) -> bytes:
+    entry = archive.getinfo(name)
+    if entry.file_size > _LIMITS[name]:
+        raise RestorationError(
+            f"This experiment holds a part above the limit of {_LIMITS[name] // 10**6} MB. Save it with a "
+            "smaller picture."
+        )
+    if entry.compress_type not in (
+        zipfile.ZIP_STORED,
+        zipfile.ZIP_DEFLATED,
+    ):  # the others unpack without bound
+        raise RestorationError(_DAMAGED)
+    with archive.open(entry) as member:
+        return member.read(entry.file_size)
+
+
+def _experiment(record: dict[str, Any], archive: zipfile.ZipFile, replacing: Upload | None) -> Experiment:
+    if record["format"] != _FORMAT or type(record["version"]) is not int or record["version"] < 1:
+        raise RestorationError(_DAMAGED)
+    if record["version"] > VERSION:
+        raise RestorationError("This experiment was saved by a newer Restoration. Update the app to open it.")
+    experiment, damaged = links.decode(record["fields"])
+    if damaged:
+        raise RestorationError(f"This experiment is damaged, in: {', '.join(damaged)}. Save it again.")
+    if record["kernel"] is not None:
+        kernel = as_kernel(record["kernel"])
+        if max(kernel.shape) > 2 * MOST_SIDE:
+            raise RestorationError(_DAMAGED)
+        experiment = replace(experiment, measured=kernel)
+    if picture := record["picture"]:
+        upload = Upload.of(
+            str(picture["name"])[:255], _member(archive, "picture"), picture["page"], replacing
+        )
+        experiment = replace(experiment, upload=upload)
+    return experiment
+
+
+def load(content: bytes, replacing: Upload | None = None) -> tuple[Experiment, str]:
+    """The experiment, and the name of the page that it was saved from."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            record = json.loads(_member(archive, "experiment.json"))
+            return _experiment(record, archive, replacing), str(record["page"])
+    except RestorationError:
+        raise
+    except Exception as error:  # damage can show as nearly any error of zipfile, json or a look-up
+        raise RestorationError(_DAMAGED) from error

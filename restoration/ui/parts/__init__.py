@@ -1,0 +1,1 @@
+"""What screens are built from: the viewer, figures and widgets."""

@@ -1,0 +1,45 @@
+"""The pages. A page's name is its file in pages/ and its address, so names must not change."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import streamlit as st
+from streamlit.navigation.page import Page
+
+from ..places import ROOT
+from ..session import state
+
+HOME = "restore"
+SECTIONS: dict[str, dict[str, str]] = {
+    "": {
+        "restore": "Restore",
+        "find-the-blur": "Find the blur",
+        "compare": "Compare",
+        "batch": "Many files",
+    },
+    "Learn": {
+        "blur-and-spectrum": "1 · Blur and its spectrum",
+        "edge-error": "2 · The edge error",
+        "windows-and-extensions": "3 · Windows and extensions",
+        "mirrors": "4 · Mirrors",
+        "motion-without-fourier": "5 · Undoing motion without Fourier",
+        "small-filters": "6 · Small filters and sampling",
+        "beyond-linear": "7 · Beyond linear filters",
+    },
+}
+PAGES = {name: title for section in SECTIONS.values() for name, title in section.items()}
+
+
+def page(name: str) -> Page:
+    """With no icon, since the browser would fetch it from another host for its tab."""
+    script = ROOT / "pages" / f"{name.replace('-', '_')}.py"
+    return st.Page(script, title=PAGES[name], url_path=name, default=name == HOME)
+
+
+def open_button(label: str, name: str, values: Mapping[str, Any], key: str, **style: Any) -> None:
+    """A button that sets fields of the experiment and goes to a page."""
+    if st.button(label, key=f"open:{key}", **style):
+        state.change(values)
+        st.switch_page(page(name))

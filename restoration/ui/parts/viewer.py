@@ -1,0 +1,88 @@
+"""The picture viewer: a wipe or a grid of panels, with shared zoom and pan and true pixels."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import streamlit as st
+
+from ...numerics.arrays import Array, Box
+from ..places import ASSETS
+from ..session.jobs import Key
+from ..session.state import Drag
+from . import render
+from .render import Scale
+
+Shape = tuple[str, dict[str, Any]]  # an SVG element and its attributes, in the picture's pixels
+
+
+@dataclass(frozen=True)
+class Panel:
+    label: str
+    source: str
+    size: tuple[int, int]
+    detail: str = ""
+    shapes: tuple[Shape, ...] = ()
+
+    @staticmethod
+    def of(label: str, pixels: Array, profile: bytes | None = None, **more: Any) -> Panel:
+        return Panel(label, render.data_url(pixels, profile), (pixels.shape[1], pixels.shape[0]), **more)
+
+    @staticmethod
+    def kept(
+        key: Key, label: str, draw: Callable[[], Array], profile: bytes | None = None, **more: Any
+    ) -> Panel:
+        return replace(key.then("panel").keep(lambda: Panel.of("", draw(), profile)), label=label, **more)
+
+
+def outline(box: Box, dashed: bool = False) -> Shape:
+    rows, columns = box
+    place = {"x": columns.start, "y": rows.start, "width": columns.stop - columns.start}
+    return "rect", {**place, "height": rows.stop - rows.start, "class": "dashed" if dashed else ""}
+
+
+def line(x1: float, y1: float, x2: float, y2: float, dashed: bool = False) -> Shape:
+    return "line", {"x1": x1, "y1": y1, "x2": x2, "y2": y2, "class": "dashed" if dashed else ""}
+
+
+_CSS, _JS = ((ASSETS / f"viewer.{kind}").read_text(encoding="utf-8") for kind in ("css", "js"))
+
+
+def show(
+    key: str,
+    panels: Sequence[Panel],
+    *,
+    wipe: bool = False,
+    columns: int | None = None,
+    group: str | None = None,
+    scale: Scale | None = None,
+    tools: bool = True,
+    tallest: str = "64vh",
+    tool: str | None = None,
+    on_drag: Callable[[Drag], None] | None = None,
+    on_click: Callable[[], None] | None = None,
+) -> None:
+    """Viewers of one ``group`` zoom together; a ``tool`` of "line", "box" or "point" reports drags."""
+    data = {
+        "panels": [asdict(panel) for panel in panels],
+        "wipe": wipe,
+        "columns": 1 if wipe else columns or max(len(panels), 1),
+        "group": group or key,
+        "bar": scale and {"colours": scale.gradient, "low": scale.low_label, "high": scale.high_label},
+        "tools": tools,
+        "tallest": tallest,
+        "tool": tool,
+        "clickable": on_click is not None,
+    }
+
+    def dragged() -> None:
+        if on_drag and (drawn := st.session_state[f"viewer:{key}"].get("drawn")):
+            x1, y1, x2, y2 = map(float, drawn)
+            on_drag((x1, y1, x2, y2))
+
+    mount = st.components.v2.component("restoration_viewer", css=_CSS, js=_JS)
+    mount(
+        key=f"viewer:{key}", data=data, on_drawn_change=dragged, on_clicked_change=on_click or (lambda: None)
+    )

@@ -1,0 +1,257 @@
+"""The evidence for a blur, and the tools for reading it off a picture by hand."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import streamlit as st
+from scipy import ndimage
+
+from ... import psf
+from ...errors import RestorationError
+from ...estimate import tools
+from ...estimate.blur import LEAST_SIDE, Estimate, sample
+from ...estimate.ripples import Ripples
+from ...files.kernels import MOST_BYTES, kernel_table, read_kernel
+from ...files.worker import apart
+from ...files.write import encode_image
+from ...numerics.arrays import Array
+from ...numerics.fourier import Grid, squared
+from ...problem.sample import informative_region
+from ..experiment.record import Experiment, assuming
+from ..experiment.upload import Upload
+from ..parts import figures, inbox, render, result_panels, viewer, widgets
+from ..parts.viewer import Panel
+from ..session import jobs, outcomes, state, subjects
+from ..session.cache import digest
+from ..session.state import Drag
+from ..session.subjects import Subject
+from . import controls
+
+
+def _contrast(values: Array, low: float = 1, high: float = 99) -> Array:
+    darkest, brightest = np.percentile(values, (low, high))
+    return (values - darkest) / max(brightest - darkest, 1e-9)
+
+
+def _zeros(kernel: Array, side: int) -> Array:
+    """Where a kernel's spectrum dips nearly to nothing, centred."""
+    gain = render.whole_plane(squared(Grid((side, side)).transfer(kernel)), side)
+    valley = (gain == ndimage.minimum_filter1d(gain, 3, 0)) | (gain == ndimage.minimum_filter1d(gain, 3, 1))
+    return (
+        valley & (gain < ndimage.maximum_filter(gain, max(side // max(kernel.shape), 3)) - 14) & (gain > -75)
+    )
+
+
+def evidence(subject: Subject, kernel: Array) -> None:
+    if min(subject.blurred.shape[:2]) < LEAST_SIDE:
+        raise RestorationError(f"A spectrum needs {LEAST_SIDE} pixels each way. Use a larger picture.")
+    key = subject.key.then("ripples")
+
+    def pictures() -> tuple[Array, Array]:
+        ripples = Ripples(sample(subject.blurred))
+        spectrum = render.whole_plane(np.exp(ripples.spectrum), ripples.side)
+        return _contrast(ndimage.gaussian_filter(spectrum, 1)), ripples.cepstrum()
+
+    spectrum, cepstrum = key.keep(pictures)
+    side = len(spectrum)
+
+    def marked() -> Array:
+        shown, zeros = np.dstack([spectrum] * 3), _zeros(kernel, side)
+        zeros[side // 2 :] = False
+        shown[zeros] = (1, 0.69, 0)
+        return shown
+
+    reach = min(max(int(1.5 * max(kernel.shape)), 24), side // 2)
+    middle = cepstrum[side // 2 - reach : side // 2 + reach, side // 2 - reach : side // 2 + reach]
+    left, right = st.columns(2)
+    with left:
+        viewer.show("spectrum", [Panel.kept(key.then(digest(kernel)), "Spectrum", marked)], tallest="42vh")
+        st.caption(
+            "A blur leaves dark bands. Orange marks where the chosen blur puts them: they should carry on "
+            "below."
+        )
+    with right:
+        viewer.show("cepstrum", [Panel.of("Cepstrum", _contrast(middle, 0, 99))], tallest="42vh")
+        st.caption(
+            "The spectrum's own spectrum. Motion leaves two dark spots, its length from the middle; "
+            "defocus a dark ring."
+        )
+
+
+def _traced(subject: Subject, name: str) -> Drag | None:
+    """The picture to drag a line on, and the last line drawn on it."""
+    key = subject.key
+    owner, line = state.visit().made.lines.get(name, (None, None))
+    line = line if owner == key else None
+
+    def dragged(drag: Drag) -> None:
+        state.visit().made.lines[name] = key, drag
+        if name == "streak":
+            state.change(assuming("motion", tools.from_streak(*drag)))
+
+    panel = replace(result_panels.blurred_panel(subject, ""), shapes=(viewer.line(*line),) if line else ())
+    viewer.show("trace", [panel], tool="line", on_drag=dragged, tallest="48vh")
+    return line
+
+
+def streak(subject: Subject, kernel: Array) -> None:
+    _traced(subject, "streak")
+    st.caption(
+        "Zoom in on a point of light that became a streak, and drag from one end to the other. Shift-drag "
+        "moves the view."
+    )
+
+
+def _use(model: str, params: dict[str, float]) -> None:
+    label = f"Use: {psf.describe(model, params)}"
+    st.button(label, key=f"use:{model}", on_click=state.change, args=(assuming(model, params),))
+
+
+def edge(subject: Subject, kernel: Array) -> None:
+    line = _traced(subject, "edge")
+    st.caption(
+        "Drag squarely across an edge that should be sharp, from well before it to well after. For motion, "
+        "drag the way it moved."
+    )
+    if line is None:
+        return
+    found = tools.across_edge(subject.blurred, *line)
+    best = found.fits[0]
+    left, right = st.columns(2)
+    with left:
+        series = {
+            "Measured": (found.places, found.profile),
+            psf.BLURS[best.model].title: (found.places, best.curve),
+        }
+        figures.show("edge", figures.lines("Along the line (px)", "Brightness", series, height=240))
+    with right:
+        slopes = {
+            name: (x, np.abs(np.gradient(ndimage.gaussian_filter1d(y, 1.5), x)))
+            for name, (x, y) in series.items()
+        }
+        figures.show(
+            "slope", figures.lines("Along the line (px)", "Slope: the blur from the side", slopes, height=240)
+        )
+    with st.container(horizontal=True):
+        for fit in found.fits:
+            _use(fit.model, fit.params)
+
+
+def segments(subject: Subject, kernel: Array) -> None:
+    extent = max(kernel.shape)
+    gain = subject.key.then("segments", extent).keep(lambda: tools.averaged_segments(subject.blurred, extent))
+    scale = render.Scale("Viridis", -40, 0, "wiped out", "kept")
+    panels = [
+        Panel.of("Averaged over segments", scale.paint(20 * np.log10(gain + 1e-9))),
+        Panel.of("The chosen blur", scale.paint(render.kernel_spectrum(kernel, gain.shape))),
+    ]
+    viewer.show("segments", panels, scale=scale, tallest="42vh")
+    st.caption(
+        "Every piece of the picture has other content but the same blur, so the average of their spectra "
+        "shows the blur."
+    )
+    _use(*tools.simple_blur(gain))
+
+
+def _take_pair(name: str, content: bytes) -> None:
+    made = state.visit().made
+    made.pair = Upload.of(name, content, replacing=made.pair)
+
+
+def _forget_pair() -> None:
+    state.visit().made.pair = None
+
+
+def pair(subject: Subject, kernel: Array) -> None:
+    st.caption(
+        "If you also have a sharp picture of the same view, the blur between the two can be measured "
+        "outright."
+    )
+    inbox.receive("pair", "The sharp picture", _take_pair)
+    if file := state.visit().made.pair:
+        inbox.holding("pair", file.name, _forget_pair, "Remove the sharp picture.")
+    size = st.slider("Largest blur to look for (px)", 5, 101, 41, 2)
+    sharp = subjects.same_part(file.stored, subject) if file else subject.truth
+    if sharp is None:
+        return
+    key = jobs.Key(subject.key.parts, private=True).then("pair", digest(sharp), size)
+    found = key.keep(lambda: tools.from_pair(sharp, subject.blurred, size))
+    label = "Measured" if file else "Measured against the simulation's own sharp picture"
+    viewer.show("pair", [Panel.of(label, render.kernel_picture(found))], tools=False, tallest="26vh")
+    st.button(
+        "Use this kernel", on_click=state.change, args=({"assumed": "own"},), kwargs={"measured": found}
+    )
+
+
+def candidates(experiment: Experiment, subject: Subject) -> None:
+    """The chosen blur and each contender, restored on the most detailed part."""
+    found = outcomes.estimate(subject)
+    contenders = [e for e in (found, *found.alternatives) if e.model != "none"][:3]
+    side = max(
+        240,
+        3 * max(max(e.kernel.shape) for e in (found, *contenders)),
+        3 * max(outcomes.assumed_kernel(experiment, subject).shape),
+    )
+    part = subjects.part(subject, informative_region(subject.blurred, side))
+    options = {name: experiment.options[name] for name in ("gamma", "dust")}
+    with st.container(key="panels-4"):
+        rows: list[Estimate | None] = [None, *contenders]
+        for index, estimate in enumerate(rows):
+            with st.container(gap=None), widgets.refusals():
+                blur = estimate.kernel if estimate else outcomes.assumed_blur(experiment, subject)
+                label, detail = (estimate.title, f"{estimate.confidence:.0%}") if estimate else ("In use", "")
+                panel = result_panels.restored_panel(outcomes.solve(part, blur, **options), label, detail)
+                viewer.show(
+                    f"candidate{index}",
+                    [panel],
+                    group="candidates",
+                    tools=False,
+                    on_click=partial(controls.adopt, estimate) if estimate else None,
+                )
+                st.button(
+                    "Use this",
+                    f"candidate:{index}",
+                    on_click=controls.adopt,
+                    args=(estimate,),
+                    disabled=not estimate,
+                )
+
+
+def _take_kernel(name: str, content: bytes) -> None:
+    found = apart(read_kernel, content)
+    if np.count_nonzero(found.kernel) == 1:
+        raise RestorationError("This kernel is a single point, which is no blur. Check the file.")
+    state.change({"assumed": "own"}, measured=found.kernel)
+    state.visit().kernel_notes = found.notes
+
+
+def _forget_kernel() -> None:
+    now = state.experiment()
+    state.replace_all(replace(now.but({"assumed": None} if now["assumed"] == "own" else {}), measured=None))
+    state.visit().kernel_notes = ()
+
+
+def kernel_files(kernel: Array) -> None:
+    title = "A kernel of your own: a picture, a table of numbers, or a saved array"
+    inbox.receive("kernel", title, _take_kernel, max_upload_size=MOST_BYTES // 10**6)
+    if (own := state.experiment().measured) is not None:
+        words = f"Your kernel · {own.shape[1]} × {own.shape[0]}"
+        inbox.holding("kernel", words, _forget_kernel, "Remove the kernel and all that was made with it.")
+    for note in state.visit().kernel_notes:
+        st.caption(widgets.plain(note))
+    # The black surround tells a later reading that there is no background to take away.
+    levels = np.rint(np.pad(kernel.clip(0) / kernel.max(), 2) * 65535).astype(np.uint16)
+    with st.container(horizontal=True):
+        st.download_button(
+            "Kernel as CSV", lambda: kernel_table(kernel), "kernel.csv", "text/csv", on_click="ignore"
+        )
+        st.download_button(
+            "Kernel as PNG",
+            lambda: encode_image(levels, ".png")[0],
+            "kernel.png",
+            "image/png",
+            on_click="ignore",
+        )

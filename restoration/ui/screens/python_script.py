@@ -1,0 +1,108 @@
+"""The Python that reproduces what a page shows."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from ...batch import result_stems
+from ...files.write import faithful_suffix
+from ...numerics.arrays import Box
+from ...simulate.camera import CAMERA
+from ..experiment import region_list
+from ..experiment.record import Experiment
+from ..session import outcomes, subjects
+from . import comparison, region_editor
+
+
+def _call(function: str, *arguments: str, settings: Mapping[str, Any] | None = None) -> str:
+    parts = [*arguments, *(f"{name}={value!r}" for name, value in (settings or {}).items())]
+    line = f"{function}({', '.join(parts)})"
+    return line if len(line) < 80 else f"{function}(\n" + "".join(f"    {part},\n" for part in parts) + ")"
+
+
+def _cut(name: str, box: Box) -> str:
+    return f"{name}[{box[0].start}:{box[0].stop}, {box[1].start}:{box[1].stop}]"
+
+
+def _kernel(experiment: Experiment, prefix: str, picture: str = "blurred") -> str:
+    name, settings = experiment.blur(prefix)
+    if name == "auto":
+        return f"restoration.estimate_blur({picture})"
+    if name == "own":
+        return 'restoration.read_kernel("kernel.csv").kernel'
+    return _call(f"restoration.psf.{name}", settings={k: v for k, v in settings.items() if v != "area"})
+
+
+def _options(experiment: Experiment, subject: subjects.Subject) -> dict[str, Any]:
+    usual = {"gamma": 1, "dust": False, "highlights": True}
+    return {
+        name: value
+        for name, value in outcomes.recipe(experiment, subject)[1].items()
+        if usual.get(name) != value
+    }
+
+
+def _saving(experiment: Experiment, image: str, panel: str = "") -> str:
+    """A result is named after its upload, so that it can never take the upload's own name."""
+    if not (own := experiment.own):
+        return f'restoration.write_image("{panel or "restored"}.png", {image}, overwrite=True)'
+    (stem,) = result_stems([own.name])
+    name = stem + (panel and f"-{panel}") + faithful_suffix(own.stored.facts)
+    return _call("restoration.write_image", repr(name), image, "like=picture", "overwrite=True")
+
+
+def python(experiment: Experiment, page: str) -> str:
+    """A file's name and a visitor's words appear only as string literals."""
+    subject, lines = subjects.subject(experiment), ["import restoration", ""]
+    regional = page == "restore" and experiment["restore.view"] == "regions"
+    if own := experiment.own:
+        lines.append(
+            "picture = "
+            + _call("restoration.read_image", repr(own.name), settings={"page": own.page} if own.page else {})
+        )
+        box = None if regional and subject.whole else subjects.window(experiment)
+        pixels = _cut("picture.pixels", box) if box else "picture.pixels"
+    else:
+        name, settings = experiment.scene
+        pixels = _call("restoration.simulate.scene", repr(name), settings=settings)
+    if experiment.simulated:
+        camera = {
+            k: v for k, v in experiment.settings("camera", CAMERA).items() if v != CAMERA.setting(k).default
+        }
+        lines += [f"scene = {pixels}", f"blur = {_kernel(experiment, 'blur')}"]
+        pixels = _call("restoration.simulate.record", "scene", "blur", settings=camera) + ".blurred"
+    lines.append(f"blurred = {pixels}")
+
+    if regional:
+        source = subject.whole or subject
+        lines.append("image = blurred.copy()")
+        for region in region_list.parse(experiment["regions"]):
+            trial, box = (
+                region.experiment(experiment),
+                region_editor.box_of(region.rectangle, source.blurred.shape),
+            )
+            options, cut = _options(trial, subjects.part(source, box)), _cut("blurred", box)
+            lines.append(
+                "part = "
+                + _call("restoration.restore", cut, _kernel(trial, "assumed", cut), settings=options)
+            )
+            lines.append(f"restoration.regions.paste(image, part.image, {region.rectangle})")
+        return "\n".join([*lines, _saving(experiment, "image")])
+
+    whole = "picture.pixels" if own and not experiment.simulated else "blurred"
+    lines.append(
+        "kernel = " + ("blur" if experiment.assumed == "true" else _kernel(experiment, "assumed", whole))
+    )
+    trials = comparison.contest(experiment).values() if page == "compare" else [{}]
+    for fields in trials:
+        trial = experiment.but(fields)
+        if outcomes.refusal(trial, subject):
+            continue
+        lines += [
+            "",
+            "result = "
+            + _call("restoration.restore", "blurred", "kernel", settings=_options(trial, subject)),
+        ]
+        lines.append(_saving(experiment, "result.image", "-".join(fields.values())))
+    return "\n".join(lines)

@@ -1,0 +1,1 @@
+"""A visitor's state, and the cached computing behind the pages."""

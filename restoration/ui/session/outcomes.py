@@ -1,0 +1,89 @@
+"""The computing behind the pages: each result is made once, with progress, and stops when stale."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from ...boundaries import BOUNDARIES
+from ...estimate.blur import SEARCH_SIDE, Estimate, estimate_blur
+from ...methods import METHODS
+from ...numerics.arrays import Array
+from ...pipeline.choices import objection, prepare
+from ...pipeline.restoring import Result, restore
+from ...problem.monitor import Progress
+from ...problem.sample import informative_region
+from ..experiment.record import Experiment
+from .cache import digest
+from .jobs import Key, progress_bar, room_for
+from .subjects import Subject
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    key: Key
+    result: Result
+    seconds: float
+
+
+def estimate(subject: Subject) -> Estimate:
+    source = subject.whole or subject
+
+    def search(progress: Progress) -> Estimate:
+        return estimate_blur(
+            source.blurred[informative_region(source.blurred, SEARCH_SIDE)], progress=progress
+        )
+
+    return source.key.then("estimate").run("Looking for the blur", search)
+
+
+def assumed_blur(experiment: Experiment, subject: Subject) -> Array | Estimate:
+    if experiment.assumed == "auto":
+        return estimate(subject)
+    return experiment.kernel("assumed")
+
+
+def kernel_of(blur: Array | Estimate) -> Array:
+    return blur.kernel if isinstance(blur, Estimate) else blur
+
+
+def assumed_kernel(experiment: Experiment, subject: Subject) -> Array:
+    return kernel_of(assumed_blur(experiment, subject))
+
+
+def solve(subject: Subject, blur: Array | Estimate, **options: Any) -> Outcome:
+    key = subject.key.then(digest(kernel_of(blur)), isinstance(blur, Estimate), sorted(options.items()))
+
+    def timed() -> Outcome:
+        with room_for(subject.blurred.shape, options), progress_bar("Restoring") as progress:
+            start = time.perf_counter()
+            result = restore(subject.blurred, blur, progress=progress, **options)
+            return Outcome(key, result, time.perf_counter() - start)
+
+    return key.keep(timed)
+
+
+def measured_noise(subject: Subject, kernel: Array, gamma: float | str | None) -> float:
+    key = subject.key.then("noise", digest(kernel), gamma)
+    return key.keep(lambda: prepare(subject.blurred, kernel, gamma=gamma).noise)
+
+
+def recipe(experiment: Experiment, subject: Subject) -> tuple[Array | Estimate, dict[str, Any]]:
+    """The blur and the keywords that ``restore`` is called with."""
+    blur, options = assumed_blur(experiment, subject), experiment.options
+    if experiment["smoothing"]:
+        if "noise" not in options:
+            options["noise"] = measured_noise(subject, kernel_of(blur), options["gamma"])
+        options["noise"] *= experiment.noise_factor
+    return blur, options
+
+
+def outcome(experiment: Experiment, subject: Subject) -> Outcome:
+    blur, options = recipe(experiment, subject)
+    return solve(subject, blur, **options)
+
+
+def refusal(experiment: Experiment, subject: Subject) -> str | None:
+    rows = METHODS[experiment["method"]], BOUNDARIES[experiment["boundary"]]
+    return objection(*rows, assumed_kernel(experiment, subject))

@@ -1,0 +1,102 @@
+"""What one visitor's session holds. Apart from this, it has only the values of widgets."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from ..experiment.memory import Held
+from ..experiment.record import Experiment
+from ..experiment.upload import Upload
+from .cache import Cache
+
+KEY = "visit"
+_PICTURE = ("source", "sample", "drawn")  # regions belong to the picture that they were drawn on
+_SHARED = Cache(300_000_000)
+
+Drag = tuple[float, float, float, float]  # from (x, y) to (x, y)
+
+
+@dataclass(kw_only=True)
+class Made:
+    """All that was made from the visitor's picture, and so goes with it."""
+
+    cache: Cache = field(default_factory=lambda: Cache(40_000_000, least=24))
+    whole: Held | None = None  # a large picture's restored file, named by what it was made from
+    shown: dict[str, tuple[Experiment, str]] = field(default_factory=dict)  # for a page's "Show the Python"
+    lines: dict[str, tuple[object, Drag]] = field(default_factory=dict)  # by tool: the picture, the line
+    pair: Upload | None = None  # a sharp picture of the same view
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finished:
+    """One of many files."""
+
+    name: str
+    message: str
+    suffix: str = ""
+    file: Held | None = None  # None if it was refused
+
+
+@dataclass(kw_only=True)
+class Batch:
+    files: list[Held] = field(default_factory=list)
+    settings: str = ""  # those that ``done`` was made with
+    done: list[Finished] = field(default_factory=list)
+
+
+@dataclass(kw_only=True)
+class Visit:
+    experiment: Experiment = field(default_factory=Experiment)
+    begun: bool = False  # whether its link has been followed
+    made: Made = field(default_factory=Made)
+    batch: Batch = field(default_factory=Batch)
+    kernel_notes: tuple[str, ...] = ()
+    files_taken: dict[str, int] = field(default_factory=dict)  # by uploader
+    refusals: dict[str, list[str]] = field(default_factory=dict)  # by uploader
+    next_page: str | None = None  # where an opened experiment asks to go
+    progress_bar: DeltaGenerator | None = None
+
+
+def visit() -> Visit:
+    if KEY not in st.session_state:
+        st.session_state[KEY] = Visit()
+    return st.session_state[KEY]
+
+
+def experiment() -> Experiment:
+    return visit().experiment
+
+
+def change(values: Mapping[str, Any] | None = None, **parts: Any) -> None:
+    """Set fields, or the parts that are not fields, such as the upload."""
+    old, values = experiment(), dict(values or {})
+    if "upload" in parts:
+        values = dict.fromkeys(("crop.x", "crop.y")) | values
+    if "upload" in parts or any(name in values and values[name] != old[name] for name in _PICTURE):
+        values["regions"] = None
+    new = replace(old.but(values), **parts)
+    if "upload" in parts:
+        replace_all(new)
+    else:
+        visit().experiment = new
+
+
+def replace_all(new: Experiment) -> None:
+    """Nothing made from the last picture outlives it."""
+    now = visit()
+    now.experiment, now.made = new, Made()
+
+
+def cache(private: bool) -> Cache:
+    """Anything made from a visitor's own picture is private, and goes when they do."""
+    return visit().made.cache if private else _SHARED
+
+
+def stop_if_stale() -> None:
+    """Streamlit stops a run that a newer one has replaced when it next touches the session."""
+    visit()

@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+
+from restoration import psf, restore, simulate
+from restoration.metrics import psnr
+from restoration.numerics.parallel import side_by_side
+from restoration.pipeline import tiles
+from restoration.pipeline.choices import prepare
+from restoration.problem.monitor import Monitor
+
+KERNEL = psf.motion(13, 25)
+SHOT = simulate.record(np.tile(simulate.scene("camera"), (2, 2))[:901, :1013], KERNEL, noise=0.005)
+
+
+@pytest.mark.parametrize("method", ["sparse", "total-variation", "richardson-lucy", "wiener", "tikhonov"])
+def test_tiles_give_the_untiled_result_and_no_seam(method):
+    plan = prepare(SHOT.blurred, KERNEL, method)
+    whole, pieced = plan.run(SHOT.blurred, Monitor())[0], tiles.tiled(plan, SHOT.blurred, Monitor(), core=300)
+    assert not np.array_equal(whole, pieced)
+    assert psnr(pieced, SHOT.truth) == pytest.approx(psnr(whole, SHOT.truth), abs=0.05)
+    for axis in (0, 1):  # no row or column strays by as much as one 8-bit level
+        assert np.abs(pieced - whole).mean(axis).max() < 1 / 255
+
+
+def test_restore_tiles_past_a_size_and_global_methods_say_what_they_need(monkeypatch):
+    monkeypatch.setattr(tiles, "LARGE", 100)
+    colour = np.dstack([SHOT.blurred[:50, :1000]] * 3)[:, np.arange(1500) % 1000]
+    result = restore(colour, KERNEL)
+    assert result.image.shape == colour.shape and not result.notes
+    assert "GB of memory" in restore(colour, KERNEL, method="inverse").notes[0]
+    assert "boundary 'periodic'" in restore(colour, KERNEL, method="wiener", boundary="periodic").notes[0]
+
+
+def test_a_failing_task_stops_its_siblings():
+    started = []
+
+    def task(step):
+        started.append(step)
+        if len(started) == 3:
+            raise KeyError
+        step(0.5)
+
+    with pytest.raises(KeyError):
+        side_by_side([task] * 3 + [lambda step: [step(0) for _ in range(10**8)]] * 50, lambda done: None)
+    assert len(started) == 3

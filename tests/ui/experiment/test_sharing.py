@@ -1,0 +1,171 @@
+import io
+import json
+import runpy
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from site_runner import SMALL, experiment_of, problems, start, upload, words
+from specimens import PROFILE
+from streamlit.testing.v1 import AppTest
+
+from restoration import RestorationError, read_image
+from restoration.files.write import png_bytes
+from restoration.ui.experiment import links, saved
+from restoration.ui.experiment.fields import FIELDS
+from restoration.ui.experiment.record import Experiment
+from restoration.ui.experiment.upload import Upload
+from restoration.ui.places import SITE
+from restoration.ui.screens import restore_views
+
+VERSION_1 = (Path(__file__).parents[2] / "data" / "version-1.restoration").read_bytes()
+
+
+def values(setting):
+    low, high = setting.limits[0], min(setting.limits[1], 1e9)
+    if setting.choices:
+        one = st.sampled_from(list(setting.choices))
+        return st.lists(one).map(tuple) if setting.kind is tuple else one
+    if setting.kind in (bool, str):
+        return st.booleans() if setting.kind is bool else st.text(max_size=14)
+    return st.integers(int(low), int(high)) if setting.kind is int else st.floats(low, high)
+
+
+@given(
+    st.fixed_dictionaries(
+        {}, optional={n: values(s) for n, s in FIELDS.items() if n not in ("regions", "assumed")}
+    )
+)
+def test_any_experiment_survives_its_link_and_its_file(fields):
+    experiment = Experiment().but(fields)
+    again, damaged = links.decode(links.encode(experiment))
+    assert not damaged and again.changes == experiment.changes
+    assert saved.load(saved.save(experiment, "compare"))[0].changes == experiment.changes
+
+
+@given(
+    st.dictionaries(
+        st.sampled_from(list(FIELDS)) | st.text(), st.text() | st.sampled_from(["nan", "1e999", "-1", "3"])
+    )
+)
+def test_any_link_gives_a_valid_experiment(parameters):
+    experiment, _ = links.decode(parameters)
+    assert all(FIELDS[name].check(value) == value for name, value in experiment.changes.items())
+
+
+def test_a_link_never_holds_an_upload(photo):
+    experiment = Experiment(upload=upload(photo), measured=np.ones((1, 1))).but(
+        {"source": "upload", "assumed": "own", "method": "wiener"}
+    )
+    assert links.encode(experiment) == {"method": "wiener"}
+
+
+def test_a_damaged_link_says_so_and_keeps_its_good_parts():
+    app = AppTest.from_file(SITE, default_timeout=100)
+    app.query_params.update(
+        {"method": "wiener", "blur.length": "<b>", "regions": "1,2", "utm_source": "mail"}
+    )
+    app.run()
+    assert "defaults are used for: Length (px), Regions." in words(app)
+    assert experiment_of(app).changes == {"method": "wiener"}
+
+
+def test_version_1_still_opens_whole():
+    experiment, page = saved.load(VERSION_1)
+    assert (page, experiment["method"], experiment["wiener.k"], experiment.assumed) == (
+        "compare",
+        "wiener",
+        0.002,
+        "own",
+    )
+    assert experiment["compare.boundaries"] == ("periodic", "unknown")
+    assert experiment.own.name == "größe.png" and experiment.own.stored.shape == (40, 64, 3)
+    assert np.allclose(experiment.measured, [[0.25, 0.5], [0, 0.25]])
+
+
+def rewritten(picture=None, **changes):
+    with (
+        zipfile.ZipFile(io.BytesIO(VERSION_1)) as old,
+        zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as new,
+    ):
+        new.writestr("experiment.json", json.dumps(json.loads(old.read("experiment.json")) | changes))
+        new.writestr("picture", picture or old.read("picture"))
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"version": 2}, "newer Restoration"),
+        ({"format": "other"}, "not a saved experiment"),
+        ({"fields": {"blur.length": "-4"}}, "Length"),
+        ({"fields": 3}, "damaged"),
+        ({"kernel": [["os.system"]]}, "real numbers"),
+        ({"picture": b"%PDF"}, "PDF"),
+        ({"padding": 33_000_000}, "above the limit"),
+    ],
+)
+def test_a_damaged_or_newer_file_gets_a_clear_message(changes, cause):
+    with pytest.raises(RestorationError, match=cause):
+        saved.load(rewritten(**({"padding": " " * changes["padding"]} if "padding" in changes else changes)))
+
+
+@given(st.integers(0, len(VERSION_1) - 1), st.binary(max_size=4))
+def test_any_damage_is_refused_or_harmless(place, junk):
+    try:
+        experiment, _ = saved.load(VERSION_1[:place] + junk + VERSION_1[place + 3 :])
+    except RestorationError as error:
+        assert len(str(error).split()) > 5
+    else:
+        assert experiment.changes == saved.load(VERSION_1)[0].changes
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {**SMALL, "plate.words": "');\n\"x", "camera.seed": 4, "camera.jpeg": 80, "smoothing": 2},
+        {**SMALL, "blur": "shake", "method": "tikhonov", "boundary": "taper", "assumed": "defocus"},
+        {"source": "upload", "assumed": "motion", "assumed.length": 5},
+        {"source": "upload", "restore.view": "regions", "regions": "5,9,60,50@defocus:4;70,20,40,40@auto"},
+    ],
+)
+def test_the_python_reproduces_the_result_on_screen(fields, shot, tmp_path, monkeypatch):
+    shown, picture = [], upload(shot.blurred)
+    monkeypatch.setattr(restore_views, "download", lambda image, *label: shown.append(image()))
+    app = start(fields, picture, **{"folded:python": True, "folded:share": True})
+    assert not problems(app)
+    monkeypatch.chdir(tmp_path)
+    Path("mine.png").write_bytes(picture.content)
+    Path("shown.py").write_text(app.code[-1].value, encoding="utf-8")
+    runpy.run_path("shown.py")
+    assert (
+        np.abs(
+            read_image("mine-restored.png" if experiment_of(app).own else "restored.png").pixels
+            - shown[0].clip(0, 1)
+        ).max()
+        < 0.51 / 255
+    )
+
+
+def test_the_python_of_a_comparison_writes_every_panel(tmp_path, monkeypatch):
+    app = start(page="compare", **{"folded:python": True})
+    monkeypatch.chdir(tmp_path)
+    Path("shown.py").write_text(app.code[-1].value, encoding="utf-8")
+    runpy.run_path("shown.py")
+    assert len(list(tmp_path.glob("wiener-*.png"))) == 6
+
+
+@pytest.mark.parametrize(("name", "page"), [("restored.png", "restore"), ("wiener-zero.png", "compare")])
+def test_the_python_spares_its_input_and_keeps_depth_and_profile(name, page, shot, tmp_path, monkeypatch):
+    content = png_bytes(np.rint(np.dstack([shot.blurred.clip(0, 1)] * 3) * 65535).astype(np.uint16), PROFILE)
+    fields = {"source": "upload", "assumed": "motion"}
+    app = start(fields, Upload.of(name, content), page, **{"folded:python": True})
+    monkeypatch.chdir(tmp_path)
+    Path(name).write_bytes(content)
+    exec(app.code[-1].value, {})
+    results = [read_image(path) for path in tmp_path.iterdir() if path.name != name]
+    assert Path(name).read_bytes() == content
+    assert {(result.bit_depth, result.profile) for result in results} == {(16, PROFILE)}
