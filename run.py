@@ -10,6 +10,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 HOME = ROOT / ".venv"
 PYTHON = HOME / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+SIDE_BY_SIDE = ("--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal")
 
 
 def install(target: str) -> None:
@@ -29,7 +30,7 @@ def main() -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 - this file is what an older Python would run
         sys.exit("Restoration needs Python 3.11 or newer. Get it from python.org.")
     testing = sys.argv[1:2] == ["test"]
-    command = ["pytest", *sys.argv[2:]] if testing else ["restoration", "app", *sys.argv[1:]]
+    command = ["pytest", *SIDE_BY_SIDE, *sys.argv[2:]] if testing else ["restoration", "app", *sys.argv[1:]]
     try:
         install(".[dev]" if testing else ".")
         return subprocess.call([PYTHON, "-m", *command], cwd=ROOT)

@@ -53,12 +53,12 @@ if contenders:
     if view == "picture":
         panels.append(result_panels.blurred_panel(subject))
     report = Report(
-        experiment.picture_title,
-        experiment.blur_title("assumed"),
-        verdict,
-        rows,
-        panels,
-        comparison.columns(chosen),
+        picture=experiment.picture_title,
+        blur=experiment.blur_title("assumed"),
+        verdict=verdict,
+        rows=rows,
+        panels=panels,
+        columns=comparison.columns(chosen),
     )
     with st.container(horizontal=True):
         for label, make, name, kind in (

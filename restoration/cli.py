@@ -22,7 +22,7 @@ from .files.worker import apart
 from .files.write import SUFFIXES, faithful_suffix, format_of, refuse_existing, write_image
 from .methods import METHODS
 from .numerics.arrays import Array
-from .pipeline.photograph import PHOTOGRAPH
+from .pipeline.photograph import PHOTOGRAPH, for_photograph
 from .pipeline.restoring import restore
 from .problem.monitor import Progress
 from .simulate.camera import CAMERA, record
@@ -158,13 +158,8 @@ def _many(options: argparse.Namespace, one: Callable[..., None], bar: tqdm) -> i
 
 def _restore(options: argparse.Namespace) -> int:
     entries = look_up(METHODS, options.method, "method"), look_up(BOUNDARIES, options.boundary, "boundary")
-    settings = {
-        "gamma": "auto",  # files are taken to be photographs, as uploads are in the app
-        "dust": True,
-        "method": options.method,
-        "boundary": options.boundary,
-        **parse_settings([s for s in options.set if s != "gamma=auto"], *entries, PHOTOGRAPH),
-    }
+    given = parse_settings([s for s in options.set if s != "gamma=auto"], *entries, PHOTOGRAPH)
+    settings = for_photograph({"method": options.method, "boundary": options.boundary, **given})
     one: Callable[..., None] = partial(
         _one, overwrite=options.overwrite, kernel=parse_blur(options.blur), **settings
     )

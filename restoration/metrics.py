@@ -66,7 +66,9 @@ def border_error(image: ArrayLike, truth: ArrayLike, width: int) -> BorderError:
     width = max(1, min(width, min(error.shape) // 3))
     band = np.ones(error.shape, bool)
     band[width:-width, width:-width] = False
-    return BorderError(float(np.sqrt(error[band].mean())), float(np.sqrt(error[~band].mean())), width)
+    return BorderError(
+        border=float(np.sqrt(error[band].mean())), interior=float(np.sqrt(error[~band].mean())), width=width
+    )
 
 
 def error_by_distance(image: ArrayLike, truth: ArrayLike) -> Array:

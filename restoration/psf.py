@@ -24,26 +24,93 @@ from .tables import Entry, Setting, Settings, look_up, refuse_strangers, table
 
 __all__ = ["accelerated", "defocus", "gaussian", "jumps", "make", "motion", "shake", "turbulence"]
 
-_LENGTH = Setting("length", "Length (px)", "How far the picture slid.", 15.0, float, (0, 500), (1, 100), 0.5)
+_LENGTH = Setting(
+    name="length",
+    title="Length (px)",
+    help="How far the picture slid.",
+    default=15.0,
+    limits=(0, 500),
+    usual=(1, 100),
+    step=0.5,
+)
 _ANGLE = Setting(
-    "angle", "Angle (°)", "0 is level; anticlockwise from there.", 0.0, float, (-360, 360), (0, 180), 1
+    name="angle",
+    title="Angle (°)",
+    help="0 is level; anticlockwise from there.",
+    default=0.0,
+    limits=(-360, 360),
+    usual=(0, 180),
+    step=1,
 )
 _DIAMETER = Setting(
-    "diameter", "Diameter (px)", "The disc that a point of light became.", 9.0, float, (0, 500), (1, 100), 0.5
+    name="diameter",
+    title="Diameter (px)",
+    help="The disc that a point of light became.",
+    default=9.0,
+    limits=(0, 500),
+    usual=(1, 100),
+    step=0.5,
 )
-_SIGMA = Setting("sigma", "Softness σ (px)", "The bell curve's width.", 2.0, float, (0, 80), (0.3, 12), 0.1)
-_WIDTH = Setting("width", "Width (px)", "A star's width at half height.", 4.0, float, (0, 80), (1, 20), 0.5)
-_SIZE = Setting("size", "Size (px)", "How far the camera wandered.", 21.0, float, (1, 500), (3, 70), 1)
-_SEED = Setting("seed", "Path number", "Each number is another path.", 0, int, (0, 2**32), (0, 50), 1)
-_COUNT = Setting("count", "Exposures", "How many copies overlap.", 2, int, (2, 64), (2, 8), 1)
+_SIGMA = Setting(
+    name="sigma",
+    title="Softness σ (px)",
+    help="The bell curve's width.",
+    default=2.0,
+    limits=(0, 80),
+    usual=(0.3, 12),
+    step=0.1,
+)
+_WIDTH = Setting(
+    name="width",
+    title="Width (px)",
+    help="A star's width at half height.",
+    default=4.0,
+    limits=(0, 80),
+    usual=(1, 20),
+    step=0.5,
+)
+_SIZE = Setting(
+    name="size",
+    title="Size (px)",
+    help="How far the camera wandered.",
+    default=21.0,
+    limits=(1, 500),
+    usual=(3, 70),
+    step=1,
+)
+_SEED = Setting(
+    name="seed",
+    title="Path number",
+    help="Each number is another path.",
+    default=0,
+    kind=int,
+    limits=(0, 2**32),
+    usual=(0, 50),
+    step=1,
+)
+_COUNT = Setting(
+    name="count",
+    title="Exposures",
+    help="How many copies overlap.",
+    default=2,
+    kind=int,
+    limits=(2, 64),
+    usual=(2, 8),
+    step=1,
+)
 _START = Setting(
-    "start_speed", "Starting speed", "As a share of the final speed.", 0.2, float, (0, 1), None, 0.05
+    name="start_speed",
+    title="Starting speed",
+    help="As a share of the final speed.",
+    default=0.2,
+    limits=(0, 1),
+    step=0.05,
 )
 _SAMPLING = Setting(
-    "sampling",
-    "Sampling",
-    "How the continuous blur is laid on the pixels.",
-    "area",
+    name="sampling",
+    title="Sampling",
+    help="How the continuous blur is laid on the pixels.",
+    default="area",
     choices={"area": "By area", "line-segment": "By line segments"},
 )
 

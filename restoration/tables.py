@@ -16,7 +16,7 @@ from .errors import RestorationError, unknown_name
 Settings = dict[str, Any]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Setting:
     """One number, choice, switch or line of text. A default of None means "chosen from the data"."""
 

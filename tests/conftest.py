@@ -6,7 +6,9 @@ from hypothesis import settings
 
 from benchmarks import live
 from restoration import simulate
+from restoration.ui import course
 
+course.load()
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
 

@@ -85,10 +85,10 @@ BOUNDARIES = table(
         group="Windows",
         settings=(
             Setting(
-                "taper",
-                "Kind of taper",
-                "What the edges fade into.",
-                "blur",
+                name="taper",
+                title="Kind of taper",
+                help="What the edges fade into.",
+                default="blur",
                 choices={"blur": "Into their own blur", "cosine": "Cosine window"},
             ),
         ),
@@ -141,7 +141,16 @@ BOUNDARIES = table(
         source="McDonnell 5.4",
         group="Extensions",
         settings=(
-            Setting("passes", "Passes", "Most of the gain comes early.", 5, int, (1, 100), (1, 20), 1),
+            Setting(
+                name="passes",
+                title="Passes",
+                help="Most of the gain comes early.",
+                default=5,
+                kind=int,
+                limits=(1, 100),
+                usual=(1, 20),
+                step=1,
+            ),
         ),
         lay=consistency.constrained,
         unsuited=lambda kernel: "it needs a level or upright blur" if axis_of(kernel) is None else None,

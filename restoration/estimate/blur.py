@@ -59,7 +59,7 @@ class Estimate:
 
 
 def _none(confidence: float, reason: str = "") -> Estimate:
-    return Estimate("none", {}, np.ones((1, 1)), confidence, reason=reason)
+    return Estimate(model="none", params={}, kernel=np.ones((1, 1)), confidence=confidence, reason=reason)
 
 
 def _score(match: Match) -> float:
@@ -101,7 +101,17 @@ def _simple(ripples: Ripples, shape: tuple[int, ...], shrink: int) -> list[tuple
             and score > (0.2 if model == "motion" else 0.27)
         ):
             score = max(score, _CREDIBLE + score / 10)
-        found.append((score, Estimate(model, params, psf.make(model, **params), _confidence(score))))
+        found.append(
+            (
+                score,
+                Estimate(
+                    model=model,
+                    params=params,
+                    kernel=psf.make(model, **params),
+                    confidence=_confidence(score),
+                ),
+            )
+        )
     return found
 
 
@@ -115,7 +125,9 @@ def _as_gaussian(kernel: Array) -> tuple[float, float]:
 
 
 def _gaussian(sigma: float, score: float) -> Estimate:
-    return Estimate("gaussian", {"sigma": sigma}, psf.gaussian(sigma), _confidence(score))
+    return Estimate(
+        model="gaussian", params={"sigma": sigma}, kernel=psf.gaussian(sigma), confidence=_confidence(score)
+    )
 
 
 def _confirmed_gaussian(pixels: Array, rough: float, progress: Progress) -> float | None:
@@ -200,7 +212,10 @@ def estimate_blur(image: ArrayLike, *, progress: Progress | None = None) -> Esti
             found[2] = (max(merit, _CREDIBLE), _gaussian(sigma, max(merit, _CREDIBLE)))
         elif kernel.max() < 0.2:  # a free form can imitate any simple blur, so it must do clearly better
             found.append(
-                (merit - 0.07 - 0.05 * (score > _CREDIBLE), Estimate("shake", {}, kernel, _confidence(merit)))
+                (
+                    merit - 0.07 - 0.05 * (score > _CREDIBLE),
+                    Estimate(model="shake", params={}, kernel=kernel, confidence=_confidence(merit)),
+                )
             )
 
     found.sort(key=lambda pair: -pair[0])

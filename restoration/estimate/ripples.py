@@ -107,7 +107,7 @@ class Ripples:
             np.sqrt(float((np.square(model) * self._weights).sum()) * self._chance / self._weights.sum())
             + 1e-9
         )
-        return Match(shared / (own * structure) ** 0.5, shared / own, shared / noise)
+        return Match(agreement=shared / (own * structure) ** 0.5, depth=shared / own, sigmas=shared / noise)
 
     def _filled(self, transfer: Array, size: float) -> Array:
         """The window and a real lens both fill the zeros in a little."""

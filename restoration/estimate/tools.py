@@ -70,9 +70,14 @@ def across_edge(pixels: Array, x1: float, y1: float, x2: float, y2: float) -> Ed
         params = from_streak(x1, y1, x2, y2) if model == "motion" else {}
         params[psf.BLURS[model].settings[0].name] = round(float(sizes[best[0]]), 1)
         fits.append(
-            EdgeFit(model, params, heights[best] * curves[best] + profile.mean(), float(misfits[best]))
+            EdgeFit(
+                model=model,
+                params=params,
+                curve=heights[best] * curves[best] + profile.mean(),
+                misfit=float(misfits[best]),
+            )
         )
-    return Edge(places, profile, tuple(sorted(fits, key=lambda fit: fit.misfit)))
+    return Edge(places=places, profile=profile, fits=tuple(sorted(fits, key=lambda fit: fit.misfit)))
 
 
 def averaged_segments(pixels: Array, extent: int) -> Array:

@@ -18,7 +18,7 @@ from .stored import Stored
 
 Source = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes]
 
-_PAGE = Setting("page", "Page", kind=int)
+_PAGE = Setting(name="page", title="Page", kind=int)
 
 
 @contextmanager

@@ -24,26 +24,25 @@ __all__ = ["METHODS", "Method"]
 
 def _iterations(default: int | None) -> Setting:
     return Setting(
-        "iterations",
-        "Iterations",
-        "More bring more detail, then noise.",
-        default,
-        int,
-        (1, 10000),
-        (1, 300),
-        1,
+        name="iterations",
+        title="Iterations",
+        help="More bring more detail, then noise.",
+        default=default,
+        kind=int,
+        limits=(1, 10000),
+        usual=(1, 300),
+        step=1,
     )
 
 
-_K = Setting("k", "Noise-to-signal ratio k", "Larger is smoother.", usual=(1e-8, 1))
+_K = Setting(name="k", title="Noise-to-signal ratio k", help="Larger is smoother.", usual=(1e-8, 1))
 _RELATIVE_STRENGTH = Setting(
-    "strength",
-    "Strength",
-    "Multiplies the noise level. Larger is smoother.",
-    1.0,
-    float,
-    (0, 1000),
-    (0.1, 10),
+    name="strength",
+    title="Strength",
+    help="Multiplies the noise level. Larger is smoother.",
+    default=1.0,
+    limits=(0, 1000),
+    usual=(0.1, 10),
 )
 
 METHODS = table(
@@ -104,7 +103,13 @@ METHODS = table(
         formula=r"\min_f \tfrac12 \|M(h * f) - g\|^2 + \lambda \sum |\nabla f|",
         source="Almeida and Figueiredo, 2013",
         settings=(
-            Setting("strength", "Strength λ", "Larger is flatter.", limits=(0, 1000), usual=(1e-6, 0.1)),
+            Setting(
+                name="strength",
+                title="Strength λ",
+                help="Larger is flatter.",
+                limits=(0, 1000),
+                usual=(1e-6, 0.1),
+            ),
             _iterations(50),
         ),
         solve=total_variation.total_variation,
@@ -131,8 +136,8 @@ METHODS = table(
         source="Koo 4",
         group="Linear filters",
         settings=(
-            Setting("strength", "Strength λ", "Larger is smoother.", usual=(1e-8, 10)),
-            Setting("rule", "Choose the strength by", "", "forecast", choices=tikhonov.RULES),
+            Setting(name="strength", title="Strength λ", help="Larger is smoother.", usual=(1e-8, 10)),
+            Setting(name="rule", title="Choose the strength by", default="forecast", choices=tikhonov.RULES),
         ),
         solve=tikhonov.tikhonov,
         reach=6,
@@ -148,7 +153,15 @@ METHODS = table(
         formula=r"\hat F = G / H \text{ where } |H| > \delta, \text{ else } 0",
         source="Soliman",
         group="Linear filters",
-        settings=(Setting("threshold", "Threshold δ", "Larger drops more.", limits=(0, 1), usual=(1e-4, 1)),),
+        settings=(
+            Setting(
+                name="threshold",
+                title="Threshold δ",
+                help="Larger drops more.",
+                limits=(0, 1),
+                usual=(1e-4, 1),
+            ),
+        ),
         solve=linear.pseudo_inverse,
         reach=None,
         choose=linear.choose_threshold,
@@ -161,7 +174,11 @@ METHODS = table(
         formula=r"\hat F = G / H \text{ where } \sqrt{u^2 + v^2} \le R, \text{ else } 0",
         source="Soliman",
         group="Linear filters",
-        settings=(Setting("radius", "Radius R", "In cycles per pixel.", limits=(0, 1), usual=(0.01, 0.7)),),
+        settings=(
+            Setting(
+                name="radius", title="Radius R", help="In cycles per pixel.", limits=(0, 1), usual=(0.01, 0.7)
+            ),
+        ),
         solve=linear.radial_inverse,
         reach=None,
         choose=linear.choose_radius,
@@ -176,7 +193,14 @@ METHODS = table(
         group="Linear filters",
         settings=(
             _K,
-            Setting("mix", "Mix s", "0 is Wiener; 1 is division.", 0.25, float, (0, 1), None, 0.05),
+            Setting(
+                name="mix",
+                title="Mix s",
+                help="0 is Wiener; 1 is division.",
+                default=0.25,
+                limits=(0, 1),
+                step=0.05,
+            ),
         ),
         solve=linear.geometric_mean,
         reach=None,
@@ -191,13 +215,22 @@ METHODS = table(
         source="McDonnell 6",
         group="Linear filters",
         settings=(
-            Setting("size", "Filter length", "Taps each way.", None, int, (1, 1001), (3, 101), 2),
-            Setting("tradeoff", "Noise trade-off", "Larger lets in less noise.", usual=(1e-6, 1)),
             Setting(
-                "criterion",
-                "Design",
-                "",
-                "mcdonnell",
+                name="size",
+                title="Filter length",
+                help="Taps each way.",
+                kind=int,
+                limits=(1, 1001),
+                usual=(3, 101),
+                step=2,
+            ),
+            Setting(
+                name="tradeoff", title="Noise trade-off", help="Larger lets in less noise.", usual=(1e-6, 1)
+            ),
+            Setting(
+                name="criterion",
+                title="Design",
+                default="mcdonnell",
                 choices={"mcdonnell": "McDonnell", "saleh": "Saleh", "arguello": "Arguello"},
             ),
         ),
@@ -215,10 +248,10 @@ METHODS = table(
         group="For motion",
         settings=(
             Setting(
-                "start",
-                "Start of each line",
-                "The sum needs the scene's first stretch.",
-                "mean",
+                name="start",
+                title="Start of each line",
+                help="The sum needs the scene's first stretch.",
+                default="mean",
                 choices={"mean": "Unknown: estimate it", "dark": "Known to be dark"},
             ),
         ),
@@ -254,7 +287,13 @@ METHODS = table(
         group="Others",
         settings=(
             _iterations(None),
-            Setting("bounded", "Jansson's bounds", "Keep between black and white.", True, bool),
+            Setting(
+                name="bounded",
+                title="Jansson's bounds",
+                help="Keep between black and white.",
+                default=True,
+                kind=bool,
+            ),
         ),
         solve=van_cittert.van_cittert,
         choose=van_cittert.choose,
@@ -267,7 +306,16 @@ METHODS = table(
         source="Soliman",
         group="Others",
         settings=(
-            Setting("window", "Window (px)", "How far round each pixel.", 5, int, (1, 99), (3, 15), 2),
+            Setting(
+                name="window",
+                title="Window (px)",
+                help="How far round each pixel.",
+                default=5,
+                kind=int,
+                limits=(1, 99),
+                usual=(3, 15),
+                step=2,
+            ),
         ),
         solve=local_wiener.local_wiener,
         solves_margin=True,

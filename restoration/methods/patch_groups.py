@@ -16,10 +16,18 @@ from ..problem.givens import Problem
 from ..problem.monitor import Monitor
 from . import dct8
 from .matching import GROUP, OFFSETS, REACH, STEP, match
-from .sparse import LEAST_NOISE, alternate, sparse, subband_shares
+from .sparse import LEAST_NOISE, LEVEL_POWER, USUAL_NOISE, alternate, sparse, subband_shares
 
 _PAD = REACH + 12
-_HALF, _ONE, _NEIGHBOURLINESS = np.float32(0.5**0.5), np.float32(1), np.float32(0.08)
+_HALF, _ONE = np.float32(0.5**0.5), np.float32(1)
+_NEIGHBOURLINESS = np.float32(0.08)  # a coefficient beside strong ones is likelier to be signal
+_STEPS, _STEPS_A_MATCH = 6, 3  # matching is the slow part, and the groups change little from step to step
+
+# ``python -m training.tune`` finds these again.
+_FIRST_LEVEL = 0.14  # well above the last of ``sparse``, so that its artefacts are not taken for signal
+_LAST_LEVEL = 0.033  # below that of ``sparse``, since a group tells signal from noise better
+_WEIGHT, _MOMENTUM, _RETURNED = 2.15, 0.48, 0.09  # as in ``sparse``; groups take away less texture
+_SHARED = 0.2  # the bar for what all a group's members share, which is rarely noise
 
 
 @compiled
@@ -124,7 +132,7 @@ class Groups:
     def denoise(self, picture: Array, levels: Array) -> Array:
         """Shrink at 8 x 8 levels. What all the members share is trusted more."""
         bars = np.repeat(levels[:, None] ** 4, GROUP, axis=1)
-        bars[:, 0] *= 0.2
+        bars[:, 0] *= _SHARED
         padded, bars, bands = self._pad(picture), np.maximum(bars, 1e-30).astype(np.float32).ravel(), {}
 
         def shrink(start: int, stop: int) -> None:
@@ -144,16 +152,16 @@ def patch_groups(canvas: Canvas, problem: Problem, monitor: Monitor, strength: f
         return sparse(canvas, problem, monitor, strength)
     guide = start = sparse(canvas, problem, monitor.part(0, 0.2), strength)
     noise = max(problem.noise * strength, LEAST_NOISE)
-    levels = np.geomspace(0.14, 0.033, 6) * (noise / 0.01) ** 0.8
-    weights = 2.15 * (noise / levels) ** 2
+    levels = np.geomspace(_FIRST_LEVEL, _LAST_LEVEL, _STEPS) * (noise / USUAL_NOISE) ** LEVEL_POWER
+    weights = _WEIGHT * (noise / levels) ** 2
     groups: list[Groups] = []
 
     def denoise(picture: Array, step: int) -> Array:
         nonlocal guide
-        if step % 3 == 0:
+        if step % _STEPS_A_MATCH == 0:
             groups.append(Groups(guide, canvas.grid.mirrored, shift=2 * len(groups)))
         guide = groups[-1].denoise(picture, levels[step] * subband_shares(problem, weights[step]))
         return guide
 
     monitor.stopped = f"ran the default method and {len(levels)} steps on groups"
-    return alternate(canvas, start, denoise, weights, monitor.part(0.2, 1), 0.48, 0.09)
+    return alternate(canvas, start, denoise, weights, monitor.part(0.2, 1), _MOMENTUM, _RETURNED)

@@ -13,7 +13,7 @@ from ..numerics.arrays import Array
 from ..numerics.parallel import compiled, inlined, over_rows
 from . import dct8
 
-_NEIGHBOURLINESS = np.float32(0.06)
+_NEIGHBOURLINESS = np.float32(0.06)  # a coefficient beside strong ones is likelier to be signal
 _RUN = 96  # patches transformed at once: few enough for all their coefficients to stay in cache
 _STRIDE = _RUN + 8
 _ONE = np.float32(1)

@@ -16,6 +16,24 @@ from . import linear, sliding_dct
 from .total_variation import minimise, usual_strength
 
 LEAST_NOISE = 3e-4  # below this, what limits the result is the margin's convergence and not the noise
+USUAL_NOISE = 0.01  # the levels below are those for this much noise
+LEVEL_POWER = 0.8  # the last level grows a little more slowly than the noise, as photographs' detail falls
+
+# ``python -m training.tune`` finds the numbers from here to the first function again.
+_START_STRENGTH = 0.75  # of total variation's usual weight: the patches do the rest of the smoothing
+_FIRST_LEVEL = 0.075  # high enough to wipe out total variation's terraces
+_FIRST_POWER = 0.2  # those depend on the picture more than on the noise
+_LAST_LEVEL = 0.055  # the pull to the data amplifies noise about this much
+_WEIGHT = 2.3  # times (noise / level)^2, which is what two Gaussian errors would ask for
+_MOMENTUM = 0.4  # makes up for the few steps; more overshoots at edges
+_RETURNED = 0.15  # shrinking takes some true texture with the noise, so this share of what it took goes back
+_SHARE_FLOOR = 0.05  # a subband that gets no noise still holds some error of the last step
+_USUAL_SHARE = 0.65  # a subband with this share of the noise is shrunk at the plain level
+_SHARE_POWER = 0.27  # less than a square root, since the estimate's own error is spread evenly
+
+# Steps of total variation and of patches. Twice as many gain little, and colour differences need fewer.
+_STEPS, _CHROMA_STEPS = (17, 8), (7, 3)
+_ROW_STRIDE = 3  # before the last step, every third row of patches is enough
 
 
 def alternate(
@@ -24,8 +42,8 @@ def alternate(
     denoise: Callable[[Array, int], Array],
     weights: Array,
     monitor: Monitor,
-    momentum: float = 0.4,
-    returned: float = 0.15,
+    momentum: float,
+    returned: float,
 ) -> Array:
     """Half-quadratic splitting with momentum: pull the estimate to the data, denoise it, repeat.
 
@@ -46,7 +64,6 @@ def alternate(
         guess += canvas.grid.inverse(linear.divide(canvas.grid.forward(misfit), canvas.transfer, weight))
         previous, estimate = estimate, denoise(guess, step)
         monitor.step((step + 1) / len(weights), estimate)
-    # Shrinking always takes some true texture with the noise, so a little of what it took goes back.
     return estimate + np.float32(returned) * (guess - estimate)
 
 
@@ -61,22 +78,22 @@ def subband_shares(problem: Problem, weight: float) -> Array:
     down, across = squared(fft.fft(basis, len(gain))), squared(fft.rfft(basis, forecast.grid.shape[1]))
     noise = np.einsum("uv,lv->ul", 4 * weight * gain / (gain + weight) ** 2, across / across.sum(1)[:, None])
     shares = np.einsum("ku,ul->kl", down / down.sum(1)[:, None], noise)
-    return ((shares + 0.05) / 0.65) ** 0.27
+    return ((shares + _SHARE_FLOOR) / _USUAL_SHARE) ** _SHARE_POWER
 
 
 def sparse(canvas: Canvas, problem: Problem, monitor: Monitor, strength: float) -> Array:
     noise = max(problem.noise * strength * problem.caution, LEAST_NOISE)
-    margin_steps, patch_steps = (7, 3) if problem.chroma else (17, 8)
-    start = minimise(canvas, monitor.part(0, 0.5), 0.75 * usual_strength(noise), margin_steps)
-    last = 0.055 * (noise / 0.01) ** 0.8
-    levels = np.geomspace(max(0.075 * (noise / 0.01) ** 0.2, last), last, patch_steps)
-    weights = 2.3 * (noise / levels) ** 2
+    margin_steps, patch_steps = _CHROMA_STEPS if problem.chroma else _STEPS
+    start = minimise(canvas, monitor.part(0, 0.5), _START_STRENGTH * usual_strength(noise), margin_steps)
+    last = _LAST_LEVEL * (noise / USUAL_NOISE) ** LEVEL_POWER
+    levels = np.geomspace(max(_FIRST_LEVEL * (noise / USUAL_NOISE) ** _FIRST_POWER, last), last, patch_steps)
+    weights = _WEIGHT * (noise / levels) ** 2
 
     def denoise(picture: Array, step: int) -> Array:
-        every = 3 if step + 1 < patch_steps else 1 + problem.chroma
+        every = _ROW_STRIDE if step + 1 < patch_steps else 1 + problem.chroma
         return sliding_dct.denoise(
             picture, levels[step] * subband_shares(problem, weights[step]), canvas.grid.mirrored, every, step
         )
 
     monitor.stopped = f"ran its {margin_steps + patch_steps} steps"
-    return alternate(canvas, start, denoise, weights, monitor.part(0.5, 1))
+    return alternate(canvas, start, denoise, weights, monitor.part(0.5, 1), _MOMENTUM, _RETURNED)

@@ -68,25 +68,44 @@ def curve(problem: Problem, settings: Settings, lay: Lay) -> Curve:
     if rule == "forecast":
         forecast = problem.forecast
         errors = np.sqrt([forecast.error(_response(forecast.transfer, forecast.grid, s)) for s in WEIGHTS])
-        return Curve(strength, "Predicted error", WEIGHTS, errors, WEIGHTS, int(errors.argmin()))
+        return Curve(
+            x_title=strength,
+            y_title="Predicted error",
+            x=WEIGHTS,
+            y=errors,
+            values=WEIGHTS,
+            chosen=int(errors.argmin()),
+        )
     misfit, roughness, unused = _norms(lay())
     if rule == "cross-validation":
         score = misfit / np.maximum(unused, 1e-30) ** 2
-        return Curve(strength, "Cross-validation score", _STRENGTHS, score, _STRENGTHS, int(score.argmin()))
+        return Curve(
+            x_title=strength,
+            y_title="Cross-validation score",
+            x=_STRENGTHS,
+            y=score,
+            values=_STRENGTHS,
+            chosen=int(score.argmin()),
+        )
     if rule == "discrepancy":
         excess = np.sqrt(misfit) / (problem.noise / problem.noise_gain)
         return Curve(
-            strength,
-            "Misfit over noise level",
-            _STRENGTHS,
-            excess,
-            _STRENGTHS,
-            int(np.abs(np.log(excess)).argmin()),
+            x_title=strength,
+            y_title="Misfit over noise level",
+            x=_STRENGTHS,
+            y=excess,
+            values=_STRENGTHS,
+            chosen=int(np.abs(np.log(excess)).argmin()),
         )
     dx, dy = np.gradient(np.log(misfit)), np.gradient(np.log(roughness))
     bend = (dx * np.gradient(dy) - dy * np.gradient(dx)) / (dx**2 + dy**2 + 1e-3) ** 1.5
     return Curve(
-        "Misfit to the data", "Roughness", np.sqrt(misfit), np.sqrt(roughness), _STRENGTHS, int(bend.argmax())
+        x_title="Misfit to the data",
+        y_title="Roughness",
+        x=np.sqrt(misfit),
+        y=np.sqrt(roughness),
+        values=_STRENGTHS,
+        chosen=int(bend.argmax()),
     )
 
 

@@ -16,9 +16,12 @@ from ..problem.givens import Problem
 from ..problem.monitor import Monitor
 from ..tables import Settings
 
-_RELAX = np.float32(1.8)
+_RELAX = np.float32(1.8)  # ADMM converges for any below 2, and here quickest near it
 _ZERO, _ONE = np.float32(0), np.float32(1)
 _LEVEL = np.float32(0.1)  # how much a step shortens a gradient; it sets the pace, not the answer
+_WEIGHT, _POWER = 0.6, 1.5  # the best weight follows this power of the noise; see ``python -m training.tune``
+# The data's split must be loose for the margin to move quickly, and looser as the prior weakens.
+_TIE, _TIE_POWER, _LEAST_TIE = 0.4, 0.3, 0.003
 
 
 @compiled
@@ -86,8 +89,7 @@ def _gradient_adjoint(start: int, stop: int, aim: Array, weight: float, out: Arr
 def minimise(canvas: Canvas, monitor: Monitor, strength: float, iterations: int) -> Array:
     """Minimise ``|observed * (h * f - g)|^2 / 2 + strength * sum(|grad f|)``."""
     grid, data, transfer = canvas.grid, canvas.data, canvas.transfer
-    # The data's split must be loose for the margin to move quickly, and looser as the prior weakens.
-    tie = float(np.clip(0.4 * strength**0.3, 0.003, 1))
+    tie = float(np.clip(_TIE * strength**_TIE_POWER, _LEAST_TIE, 1))
     weight = max(strength, 1e-9) / float(_LEVEL) / tie
     scale = 1 / (squared(transfer) + np.float32(weight) * grid.laplacian())
     pull = (np.ones_like(data) if canvas.observed is None else canvas.observed) / np.float32(1 + tie)
@@ -117,7 +119,7 @@ def total_variation(
 
 
 def usual_strength(noise: float) -> float:
-    return 0.6 * max(noise, 1e-4) ** 1.5
+    return _WEIGHT * max(noise, 1e-4) ** _POWER
 
 
 def choose_strength(problem: Problem, settings: Settings, lay: Lay) -> Settings:

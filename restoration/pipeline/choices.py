@@ -17,8 +17,11 @@ from ..problem.givens import Problem
 from ..problem.noise import colour_noise
 from ..problem.sample import informative_region
 from ..tables import Settings, look_up, refuse_strangers
-from .photograph import DUST, GAMMA, HIGHLIGHTS, NOISE, PHOTOGRAPH
+from .photograph import DUST, GAMMA, HIGHLIGHTS, NOISE, PHOTOGRAPH, SMOOTHING
 from .plan import Plan
+
+_CLIPPED = 0.985  # JPEG leaves a clipped area a few levels short of white
+_MOST_NOISE = 100.0  # times the picture's span: more changes nothing, and would overflow
 
 
 def objection(method: Method, boundary: Boundary, kernel: Array) -> str | None:
@@ -47,6 +50,7 @@ def prepare(
     gamma: float | str | None = None,
     dust: bool = False,
     highlights: bool = True,
+    smoothing: int = 0,
     **settings: Any,
 ) -> Plan:
     """Check everything, and choose from the picture whatever was left out."""
@@ -67,15 +71,26 @@ def prepare(
     part = without_dust(pixels[region], kernel) if DUST.check(dust) else pixels[region]
     light = power(part, gamma)
     problem = Problem(
-        kernel,
-        (grey(light) / scale).astype(np.float32, copy=False),
-        None if noise is None else min(NOISE.check(noise) / scale, 100.0),
+        kernel=kernel,
+        sample=(grey(light) / scale).astype(np.float32, copy=False),
+        given_noise=None if noise is None else min(NOISE.check(noise) / scale, _MOST_NOISE),
         colour_noise=colour_noise(light) / scale,
         limits=(min(low, 0) / scale, max(high, 1 if high > 0.1 else 0) / scale),
     )
-    # JPEG leaves a clipped area a few levels short of white.
-    clip_level = 0.985 if HIGHLIGHTS.check(highlights) and 0.985 <= brightest <= 1 else None
-    plan = Plan(problem, solver, chosen, edges, edge_settings, gamma, scale, dust, clip_level)
+    if steps := SMOOTHING.check(smoothing):  # every automatic setting follows the noise level
+        problem = problem.with_noise(min(problem.noise * 2 ** (steps / 2), _MOST_NOISE))
+    clip_level = _CLIPPED if HIGHLIGHTS.check(highlights) and _CLIPPED <= brightest <= 1 else None
+    plan = Plan(
+        problem=problem,
+        method=solver,
+        method_settings=chosen,
+        boundary=edges,
+        boundary_settings=edge_settings,
+        gamma=gamma,
+        scale=scale,
+        dust=dust,
+        clip_level=clip_level,
+    )
     if solver.choose and None in chosen.values():
         found = solver.choose(problem, chosen, plan.lay_sample)
         filled = {name: solver.setting(name).kind(found[name]) for name in found if chosen[name] is None}

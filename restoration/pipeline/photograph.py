@@ -2,21 +2,59 @@
 
 from __future__ import annotations
 
-from ..tables import Entry, Setting
+from ..tables import Entry, Setting, Settings
 
 NOISE = Setting(
-    "noise", "Noise level", "Its standard deviation; white is 1.", usual=(1e-4, 0.2), limits=(0, 1e300)
+    name="noise",
+    title="Noise level",
+    help="Its standard deviation; white is 1.",
+    usual=(1e-4, 0.2),
+    limits=(0, 1e300),
 )
 GAMMA = Setting(
-    "gamma", "Gamma", "Values are raised to this power to give light.", 1.0, float, (0.2, 5), (1, 3), 0.1
+    name="gamma",
+    title="Gamma",
+    help="Values are raised to this power to give light.",
+    default=1.0,
+    limits=(0.2, 5),
+    usual=(1, 3),
+    step=0.1,
 )
-DUST = Setting("dust", "Remove dust and hot pixels", "Specks too sharp to be part of the scene.", False, bool)
+DUST = Setting(
+    name="dust",
+    title="Remove dust and hot pixels",
+    help="Specks too sharp to be part of the scene.",
+    default=False,
+    kind=bool,
+)
 HIGHLIGHTS = Setting(
-    "highlights", "Allow for clipped highlights", "White may have been brighter still.", True, bool
+    name="highlights",
+    title="Allow for clipped highlights",
+    help="White may have been brighter still.",
+    default=True,
+    kind=bool,
+)
+SMOOTHING = Setting(
+    name="smoothing",
+    title="Strength",
+    help="Left is sharper and grainier; right is smoother. The middle is chosen from the picture.",
+    default=0,
+    kind=int,
+    limits=(-6, 6),
 )
 PHOTOGRAPH = Entry(
     name="photograph",
     title="Photograph",
     explanation="Settings that go with every method.",
-    settings=(NOISE, GAMMA, DUST, HIGHLIGHTS),
+    settings=(NOISE, GAMMA, DUST, HIGHLIGHTS, SMOOTHING),
 )
+
+_DEFAULTS = {"gamma": "auto", "dust": True}
+
+
+def for_photograph(given: Settings) -> Settings:
+    """The keywords for ``restore`` when the picture came from a camera. None stands for "not given".
+
+    The command line, the pages, Many files and Show the Python all ask here.
+    """
+    return _DEFAULTS | {name: value for name, value in given.items() if value is not None}

@@ -31,7 +31,7 @@ def _mix(matrix: Array, planes: list[Array]) -> list[Array]:
     return [a * planes[0] + b * planes[1] + c * planes[2] for a, b, c in matrix]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Plan:
     problem: Problem
     method: Method

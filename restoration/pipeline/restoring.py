@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -15,7 +16,6 @@ from ..problem.monitor import Monitor, Progress
 from ..tables import Settings
 from . import tiles
 from .choices import prepare, rows_named
-from .plan import Plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +31,12 @@ class Result:
     notes: tuple[str, ...]
     blank: Array | None  # True on any pixels that the boundary gave up
     estimate: Estimate | None  # how the blur was found, if no kernel was given
-    _plan: Plan = field(repr=False)
+    _noise: Callable[[], float] = field(repr=False)  # a filter with all its settings given never measures it
 
     @property
     def noise(self) -> float:
         """The noise's standard deviation as given or estimated, in the picture's linear scale."""
-        return self._plan.noise
+        return self._noise()
 
 
 def restore(
@@ -49,6 +49,7 @@ def restore(
     gamma: float | str | None = None,
     dust: bool = False,
     highlights: bool = True,
+    smoothing: int = 0,
     progress: Progress | None = None,
     **settings: Any,
 ) -> Result:
@@ -67,6 +68,7 @@ def restore(
         dust: First remove specks that are too sharp to be part of the blurred scene.
         highlights: Let pure white stand for anything brighter (``sparse``, ``nonlocal`` and
             ``total-variation``), so that lamps do not ring.
+        smoothing: The app's Strength slider, from -6 to 6. Two steps halve or double the noise level.
         progress: Called with the share done, from 0 to 1. Raising in it cancels the work.
         settings: Those of the method and the boundary. Any left out is chosen from the data.
 
@@ -85,7 +87,18 @@ def restore(
     if isinstance(kernel, Estimate):
         estimate, kernel = kernel, kernel.kernel
         monitor.note(estimate.summary)
-    plan = prepare(pixels, as_kernel(kernel), method, boundary, noise, gamma, dust, highlights, **settings)
+    plan = prepare(
+        pixels,
+        as_kernel(kernel),
+        method,
+        boundary,
+        noise=noise,
+        gamma=gamma,
+        dust=dust,
+        highlights=highlights,
+        smoothing=smoothing,
+        **settings,
+    )
     if estimate and estimate.model == "none":
         restored, blank, monitor.stopped = pixels.copy(), None, "found no blur to undo"
         monitor.step(1)
@@ -101,8 +114,20 @@ def restore(
         monitor.note(f"This boundary gives up {blank.mean():.0%} of the picture, along its edges.")
     used = {**plan.method_settings, **plan.boundary_settings}
     used |= {"gamma": plan.gamma, "dust": plan.dust, "highlights": highlights}
-    report = monitor.stopped, tuple(monitor.notes), blank, estimate
-    return Result(restored, plan.problem.kernel, method, boundary, used, *report, plan)
+    if smoothing:
+        used["noise"] = plan.noise
+    return Result(
+        image=restored,
+        kernel=plan.problem.kernel,
+        method=method,
+        boundary=boundary,
+        settings=used,
+        stopped=monitor.stopped,
+        notes=tuple(monitor.notes),
+        blank=blank,
+        estimate=estimate,
+        _noise=partial(getattr, plan, "noise"),
+    )
 
 
 def _rising(progress: Progress | None) -> Callable[[float], None] | None:

@@ -27,7 +27,9 @@ class Canvas:
     @staticmethod
     def of(data: Array, kernel: Array, frame: Box, *, mirrored: bool = False) -> Canvas:
         grid = Grid(data.shape, mirrored)
-        return Canvas(data, grid, kernel, grid.transfer(kernel, data.dtype), frame)
+        return Canvas(
+            data=data, grid=grid, kernel=kernel, transfer=grid.transfer(kernel, data.dtype), frame=frame
+        )
 
     def blur(self, picture: Array, *, adjoint: bool = False) -> Array:
         """Convolve with the kernel on this grid, by whichever route is quicker."""

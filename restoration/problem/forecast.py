@@ -30,7 +30,9 @@ class Forecast:
         grid = Grid(tuple(max(97, 2 * n + 3) for n in kernel.shape))
         signal = statistics.signal(grid.radius()).astype(np.float64)
         signal[0, 0] = signal.size  # the mean brightness, which a constant k would dim
-        return Forecast(grid, grid.transfer(kernel, np.float64), signal, statistics.noise)
+        return Forecast(
+            grid=grid, transfer=grid.transfer(kernel, np.float64), signal=signal, noise=statistics.noise
+        )
 
     def error(self, response: Array) -> float:
         """Mean squared error: the detail that a filter fails to bring back, plus the noise it lets in."""

@@ -10,6 +10,8 @@ from ..numerics.arrays import Array
 from .forecast import Forecast
 from .noise import Statistics, measure
 
+_CHROMA_CAUTION = 1.6  # colour differences hold less detail, and JPEG treats them worse
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -25,10 +27,11 @@ class Problem:
     colour_noise: float = 0.0  # what each channel has on top of the sample's
     chroma: bool = False  # whether the plane is a colour difference
     limits: tuple[float, float] = (0.0, 1.0)  # black and white
+    origin: Problem | None = None  # one with the same sample and kernel, whose measurement this one shares
 
     @cached_property
     def _measured(self) -> Statistics:
-        return measure(self.sample, self.kernel)
+        return self.origin._measured if self.origin else measure(self.sample, self.kernel)
 
     @property
     def noise_gain(self) -> float:
@@ -48,16 +51,17 @@ class Problem:
     def noise(self) -> float:
         return self.statistics.noise if self.given_noise is None else max(self.given_noise, 1e-6)
 
+    def with_noise(self, noise: float) -> Problem:
+        return replace(self, given_noise=noise, origin=self)
+
     def of_opponent(self, chroma: bool) -> Problem:
         """For brightness or a colour difference, which have less noise than each channel has."""
-        plane = replace(self, given_noise=self.noise / self.noise_gain, chroma=chroma)
-        vars(plane)["_measured"] = self._measured  # the sample is the same, so it is not measured again
-        return plane
+        return replace(self.with_noise(self.noise / self.noise_gain), chroma=chroma)
 
     @property
     def caution(self) -> float:
-        """Colour differences are smoothed more: they hold less detail, and JPEG treats them worse."""
-        return 1.6 if self.chroma else 1.0
+        """How many times the noise level this plane is smoothed for."""
+        return _CHROMA_CAUTION if self.chroma else 1.0
 
     @cached_property
     def forecast(self) -> Forecast:

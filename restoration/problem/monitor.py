@@ -27,7 +27,9 @@ class Monitor:
 
     def part(self, start: float, stop: float) -> Monitor:
         """A monitor for one stage, whose progress fills this share of the whole."""
-        return Monitor(lambda done: self.step(start + done * (stop - start)), self.watch, self.notes)
+        return Monitor(
+            progress=lambda done: self.step(start + done * (stop - start)), watch=self.watch, notes=self.notes
+        )
 
     def note(self, text: str) -> None:
         if text not in self.notes:

@@ -23,6 +23,23 @@ _SECTORS, _STEPS = 12, 48
 _SLOPE = 2.5  # photographs' power falls about as this power of frequency
 _SPREAD = 1.5  # how far, in natural logarithms, a cell's S is expected to stray from that law
 _LEAST_NOISE = 1e-6
+_FAINTEST_OCTAVE = -28  # the expected signal is sorted by powers of two, from this one up
+_ROUNDS = 30  # of the likelihood's fixed-point iteration, which has settled by then
+_OVERLAP = 4  # under the window, this many samples are worth about one
+_MEDIAN_OF_NORMAL = 0.6745  # of its absolute value, in standard deviations
+_COLOUR_SIDE = 192  # pixels each way: enough for a median to within 1%
+
+# Evidence is counted in samples of the spectrum that show nothing but noise.
+_LOWEST_SAMPLES = 150  # the lowest rings that hold this many give the picture's overall power
+_PLAIN_EVIDENCE = 400  # with less in the outer rings, the blur has no zeros to show the noise through
+_MOST_TRUST = 900  # so that the widest ring, which has most samples, does not decide alone
+_LEAST_TRUST = 40  # with less in the middle rings, an excess there is faded out
+_DOUBT = 100  # an excess counts by half when its square is this over the evidence
+_WHITE_DOUBT, _WHITE_EVIDENCE = 500, 800  # white noise rarely has an excess: more doubt, until this evidence
+_WHITE_SPREAD = 0.15  # the outer rings of white noise agree to this, in natural logarithms
+_RISE = 1.2  # unexplained power that rises towards low frequencies goes on rising below the middle rings
+_MOST_WEIGHT, _TILT_PRIOR = 200, 50  # in fitting the slope: a ring's greatest say, and the usual slope's
+_TILTS = (-1, 1.5)  # slopes from 3.5 (clouds) to 1 (stars and text)
 
 
 @dataclass(frozen=True)
@@ -78,7 +95,7 @@ def _gather(power: Array, shape: Array, octave: Array, radius: Array, down: Arra
                 sector += 1
             while sector > 0 and down[i] < borders[sector - 1] * across[j]:
                 sector -= 1
-            step = min(max(int(octave[i, j] + 28), 0), _STEPS - 1)
+            step = min(max(int(octave[i, j] - _FAINTEST_OCTAVE), 0), _STEPS - 1)
             sums[0, ring, sector % _SECTORS, step] += 1
             sums[1, ring, sector % _SECTORS, step] += power[i, j]
             sums[2, ring, sector % _SECTORS, step] += shape[i, j]
@@ -91,7 +108,7 @@ def _fit_ring(count: Array, power: Array, shape: Array, usual: float) -> tuple[f
     noise = power.sum() / max(count.sum(), 1.0) / 2 + 1e-20
     signal = np.minimum(usual, (power.sum(axis=1) + 1e-20) / (shape.sum(axis=1) + 1e-20))
     sure_of_noise = sure_of_signal = 0.0
-    for _ in range(30):
+    for _ in range(_ROUNDS):
         seen = expected = sure_of_noise = sure_of_signal = 0.0
         for sector in range(_SECTORS):
             signal_seen = signal_expected = own = mixed = 0.0
@@ -108,7 +125,7 @@ def _fit_ring(count: Array, power: Array, shape: Array, usual: float) -> tuple[f
                     own += n * share**2
                     mixed += n * share * (1 - share)
                     sure_of_noise += n * (1 - share) ** 2
-            pull = 4 / _SPREAD**2  # under the window, four samples are worth about one
+            pull = _OVERLAP / _SPREAD**2
             stray = np.log(signal[sector] / usual)
             signal[sector] *= (signal_seen + pull * (1 + max(-stray, 0))) / (
                 signal_expected + pull * (1 + max(stray, 0))
@@ -122,14 +139,14 @@ def _fit_ring(count: Array, power: Array, shape: Array, usual: float) -> tuple[f
 def finest_noise(plane: Array) -> float:
     """The classical estimate from the finest detail, which texture can only raise."""
     detail = np.abs(np.diff(np.diff(plane, 2, axis=0), 2, axis=1)) / 6
-    return float(np.median(detail) / 0.6745) if detail.size else 0.0
+    return float(np.median(detail) / _MEDIAN_OF_NORMAL) if detail.size else 0.0
 
 
 def colour_noise(pixels: Array) -> float:
     """The part of a channel's noise that the mean of the channels does not show. JPEG leaves little."""
     if pixels.shape[2:] != (3,):
         return 0.0
-    part = pixels[:192, :192]
+    part = pixels[:_COLOUR_SIDE, :_COLOUR_SIDE]
     return finest_noise(part - grey(part)[..., None])
 
 
@@ -140,27 +157,28 @@ def measure(plane: Array, kernel: Array) -> Statistics:
     shape = windowed_gain(kernel, plane.shape, grid) * np.maximum(radius, np.float32(1e-3)) ** -_SLOPE
     down, across = grid.frequencies()
     count, total, expected = _gather(power, shape, np.log2(shape), radius, down.ravel(), across)
-    lowest = slice(0, int(np.searchsorted(count.sum(axis=(1, 2)).cumsum(), 150)) + 1)
+    lowest = slice(0, int(np.searchsorted(count.sum(axis=(1, 2)).cumsum(), _LOWEST_SAMPLES)) + 1)
     usual = float((total[lowest].sum() + 1e-20) / (expected[lowest].sum() + 1e-8))
     rings = np.array([_fit_ring(*ring, usual) for ring in zip(count, total, expected, strict=True)])
     levels, sure = np.log(rings[:, 0]) / 2, rings[:, 1] + 1e-9
 
     fine = float(np.average(levels[_OUTER], weights=sure[_OUTER]))
-    if sure[_OUTER].sum() < 400:  # a slight blur has no zeros to show the noise through
+    if sure[_OUTER].sum() < _PLAIN_EVIDENCE:
         fine = float(np.log(max(finest_noise(plane), _LEAST_NOISE)))
-    trust = np.minimum(sure[_MIDDLE], 900)
+    trust = np.minimum(sure[_MIDDLE], _MOST_TRUST)
     excess = max(float(np.average(levels[_MIDDLE], weights=trust)) - fine, 0.0)
     # If the outer rings agree with each other the noise is probably white, and an excess needs more proof.
-    white = np.exp(-((max(levels[-2] - levels[-1], 0.0) / 0.15) ** 2))
-    doubt = (100 + 500 * white * np.exp(-trust.sum() / 800)) / trust.sum()
-    excess *= excess**2 / (excess**2 + doubt) * min(1.0, trust.sum() / 40)
-    # Unexplained power that rises towards low frequencies goes on rising below the middle rings.
-    noise = max(float(np.exp(fine + 1.2 * excess)), _LEAST_NOISE)
+    white = np.exp(-((max(levels[-2] - levels[-1], 0.0) / _WHITE_SPREAD) ** 2))
+    doubt = (_DOUBT + _WHITE_DOUBT * white * np.exp(-trust.sum() / _WHITE_EVIDENCE)) / trust.sum()
+    excess *= excess**2 / (excess**2 + doubt) * min(1.0, trust.sum() / _LEAST_TRUST)
+    noise = max(float(np.exp(fine + _RISE * excess)), _LEAST_NOISE)
 
     centres = np.log(_RINGS[1:] * _RINGS[:-1]) / 2
-    weights = np.minimum(rings[:, 3], 200) + 1e-6
+    weights = np.minimum(rings[:, 3], _MOST_WEIGHT) + 1e-6
     strays, middle = np.log(rings[:, 2]), np.average(centres, weights=weights)
-    tilt = (weights * (centres - middle) * strays).sum() / ((weights * (centres - middle) ** 2).sum() + 50)
-    tilt = float(np.clip(tilt, -1, 1.5))
+    tilt = (weights * (centres - middle) * strays).sum() / (
+        (weights * (centres - middle) ** 2).sum() + _TILT_PRIOR
+    )
+    tilt = float(np.clip(tilt, *_TILTS))
     detail = float(np.exp(np.average(strays, weights=weights) - tilt * middle))
-    return Statistics(noise, max(detail, 1e-16), _SLOPE - tilt)
+    return Statistics(noise=noise, detail=max(detail, 1e-16), slope=_SLOPE - tilt)

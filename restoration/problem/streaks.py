@@ -81,4 +81,4 @@ def streak(kernel: Array) -> Streak | None:
         return None
     if axis_of(kernel) is None:
         angle = float(optimize.minimize_scalar(mismatch, bounds=(angle - 2, angle + 2)).x)
-    return Streak(length(angle), angle, (float(centre[0]), float(centre[1])))
+    return Streak(length=length(angle), angle=angle, centre=(float(centre[0]), float(centre[1])))

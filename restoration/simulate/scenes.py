@@ -15,7 +15,16 @@ from ..numerics.arrays import Array, as_pixels
 from ..tables import Entry, Setting, look_up, refuse_strangers, table
 from .fonts import font_for
 
-_SIZE = Setting("size", "Size (px)", "The longer side.", 512, int, (64, 2048), (128, 1024), 32)
+_SIZE = Setting(
+    name="size",
+    title="Size (px)",
+    help="The longer side.",
+    default=512,
+    kind=int,
+    limits=(64, 2048),
+    usual=(128, 1024),
+    step=32,
+)
 _DARK, _LIGHT = 0.1, 0.9
 
 
@@ -88,7 +97,14 @@ def _stars(size: int) -> Array:
 
 
 def _words(default: str, most: int) -> Setting:
-    return Setting("words", "Words", "Your own, in plain Latin letters.", default, str, (0, most))
+    return Setting(
+        name="words",
+        title="Words",
+        help="Your own, in plain Latin letters.",
+        default=default,
+        kind=str,
+        limits=(0, most),
+    )
 
 
 def _drawn(name: str, title: str, explanation: str, draw: Callable[..., Array], *more: Setting) -> Scene:

@@ -72,7 +72,9 @@ def error_parts(
         restore(shot.blurred, kernel, method="wiener", boundary=edges, k=k, noise=noise).image
         for shot, edges in ((real, boundary), (clean, boundary), (ideal, "periodic"))
     )
-    return ErrorParts(whole - real.truth, quiet - smooth, whole - quiet, smooth - real.truth)
+    return ErrorParts(
+        whole=whole - real.truth, edge=quiet - smooth, noise=whole - quiet, smoothing=smooth - real.truth
+    )
 
 
 def off_the_zeros(scene: Array, taps: int, wraps: bool) -> Array:

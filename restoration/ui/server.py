@@ -22,7 +22,9 @@ _TRIM = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linu
 
 def _warm_up() -> None:
     """Compile or load every hot loop, and the slow imports, before the first visitor needs them."""
-    from .. import estimate_blur, metrics, psf, restore, simulate
+    from .. import metrics, psf, simulate
+    from ..estimate.blur import estimate_blur
+    from ..pipeline.restoring import restore
     from .parts import figures
 
     kernel = psf.motion(5)

@@ -4,12 +4,13 @@ import logging
 
 import streamlit as st
 
-from restoration.ui import sharing
+from restoration.ui import course, sharing
 from restoration.ui.parts import widgets
 from restoration.ui.parts.navigation import HOME, SECTIONS, page
 from restoration.ui.places import ASSETS
 from restoration.ui.session import state
 
+course.load()
 current = st.navigation(
     {title: [page(name) for name in names] for title, names in SECTIONS.items()}, position="top"
 )

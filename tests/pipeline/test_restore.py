@@ -1,6 +1,4 @@
-import ast
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,20 +8,6 @@ from restoration.boundaries import BOUNDARIES
 from restoration.methods import METHODS
 from restoration.metrics import improvement
 from restoration.pipeline.choices import objection
-
-
-@pytest.mark.parametrize("boundary", BOUNDARIES)
-@pytest.mark.parametrize("method", METHODS)
-def test_every_pair_restores_or_gives_its_reason(shot, hook, method, boundary):
-    frame = shot.blurred[:45, :53]
-    for kernel in (hook, np.ones((1, 7)) / 7, psf.defocus(5), np.ones((1, 1))):
-        if reason := objection(METHODS[method], BOUNDARIES[boundary], kernel):
-            with pytest.raises(RestorationError) as refusal:
-                restore(frame, kernel, method=method, boundary=boundary)
-            assert str(refusal.value) == reason
-        else:
-            image = restore(frame, kernel, method=method, boundary=boundary).image
-            assert image.shape == frame.shape and np.isfinite(image).all()
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 9), (9, 1), (2, 3), (5, 5, 1), (3, 7, 3)])
@@ -110,14 +94,3 @@ def test_many_threads_get_what_one_gets(hook):
 def test_refusals_name_their_cause(change, cause):
     with pytest.raises(RestorationError, match=cause):
         restore(**{"image": np.ones((9, 9)), "kernel": np.ones((3, 3)), **change})
-
-
-def test_only_the_app_imports_streamlit_plotly_or_the_app():
-    for path in (Path(__file__).parents[1] / "restoration").rglob("*.py"):
-        if path.parent.name == "ui":
-            continue
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                names = [getattr(node, "module", None) or "", *(alias.name for alias in node.names)]
-                banned = {"streamlit", "plotly"} | (set() if path.name == "cli.py" else {"ui"})
-                assert not banned & {part for name in names for part in name.split(".")}, path

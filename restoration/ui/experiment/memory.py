@@ -15,7 +15,7 @@ import psutil
 from ...errors import RestorationError
 from ...tables import Setting
 
-_SETTING = Setting("RESTORATION_MEMORY_GB", "Memory for pictures", limits=(1e-3, 1e4))
+_SETTING = Setting(name="RESTORATION_MEMORY_GB", title="Memory for pictures", limits=(1e-3, 1e4))
 BUDGET = int(1e9 * _SETTING.parse(os.environ.get(_SETTING.name, "2")))
 
 _kept: dict[object, int] = {}

@@ -12,6 +12,7 @@ from ... import psf
 from ...boundaries import BOUNDARIES
 from ...methods import METHODS
 from ...numerics.arrays import Array
+from ...pipeline.photograph import for_photograph
 from ...simulate.scenes import SCENES
 from ...tables import Entry, Settings
 from .fields import FIELDS
@@ -97,22 +98,12 @@ class Experiment:
         """The keywords for ``restore``, less those that are left to it."""
         method, boundary = METHODS[self["method"]], BOUNDARIES[self["boundary"]]
         given = {**self.settings(method.name, method), **self.settings("boundary", boundary)}
-        given |= {
-            "method": method.name,
-            "boundary": boundary.name,
-            "noise": self["noise"],
-            "gamma": self["gamma"],
-        }
-        if given["gamma"] is None:
-            given["gamma"] = self["camera.gamma"] if self.simulated else "auto"
-        given["highlights"] = self["highlights"]
-        given["dust"] = self["dust"] and (not self.simulated or self["camera.dust"] > 0)
-        return {name: value for name, value in given.items() if value is not None}
-
-    @property
-    def noise_factor(self) -> float:
-        """The strength slider scales the noise level, which every automatic setting follows."""
-        return float(2 ** (self["smoothing"] / 2))
+        given |= {name: self[name] for name in ("method", "boundary", "noise", "gamma", "highlights")}
+        given |= {"smoothing": self["smoothing"] or None, "dust": None if self["dust"] else False}
+        if not self.simulated:
+            return for_photograph(given)
+        camera = {"gamma": self["camera.gamma"], "dust": self["camera.dust"] > 0}  # here it is known
+        return camera | {name: value for name, value in given.items() if value is not None}
 
 
 def assuming(model: str, params: Settings) -> Settings:

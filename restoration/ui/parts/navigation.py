@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import streamlit as st
@@ -32,10 +33,13 @@ SECTIONS: dict[str, dict[str, str]] = {
 PAGES = {name: title for section in SECTIONS.values() for name, title in section.items()}
 
 
+def script_of(name: str) -> Path:
+    return ROOT / "pages" / f"{name.replace('-', '_')}.py"
+
+
 def page(name: str) -> Page:
     """With no icon, since the browser would fetch it from another host for its tab."""
-    script = ROOT / "pages" / f"{name.replace('-', '_')}.py"
-    return st.Page(script, title=PAGES[name], url_path=name, default=name == HOME)
+    return st.Page(script_of(name), title=PAGES[name], url_path=name, default=name == HOME)
 
 
 def open_button(label: str, name: str, values: Mapping[str, Any], key: str, **style: Any) -> None:

@@ -13,8 +13,6 @@ from ...files.write import png_bytes
 from ...numerics.arrays import Array, grey
 from ...numerics.fourier import Grid, squared
 
-SPECTRUM_SPAN = (-80.0, 20.0)  # dB
-
 
 @cache
 def _palette(name: str) -> Array:
@@ -41,11 +39,19 @@ class Scale:
         return ", ".join(f"rgb({r}, {g}, {b})" for r, g, b in _palette(self.palette)[::23])
 
 
-SPECTRUM = Scale("Viridis", *SPECTRUM_SPAN, "weak, −80 dB", "+20 dB, strong")
+SPECTRUM = Scale(
+    palette="Viridis", low=-80.0, high=20.0, low_label="weak, −80 dB", high_label="+20 dB, strong"
+)
 
 
 def signed(limit: float) -> Scale:
-    return Scale("RdBu_r", -limit, limit, f"too dark, −{limit:g}", f"+{limit:g}, too bright")
+    return Scale(
+        palette="RdBu_r",
+        low=-limit,
+        high=limit,
+        low_label=f"too dark, −{limit:g}",
+        high_label=f"+{limit:g}, too bright",
+    )
 
 
 def round_limit(error: Array) -> float:

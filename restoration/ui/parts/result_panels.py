@@ -34,7 +34,12 @@ def scores(subject: Subject, outcome: Outcome) -> Scores | None:
     def measure() -> Scores:
         split = metrics.border_error(image, truth, max(*outcome.result.kernel.shape, 8))
         gain = metrics.improvement(image, subject.blurred, truth)
-        return Scores(metrics.psnr(image, truth), metrics.ssim(grey(image), grey(truth)), gain, split)
+        return Scores(
+            psnr=metrics.psnr(image, truth),
+            ssim=metrics.ssim(grey(image), grey(truth)),
+            gain=gain,
+            split=split,
+        )
 
     return outcome.key.then("scores").keep(measure)
 
@@ -76,7 +81,7 @@ def misfit_scale(subject: Subject, outcome: Outcome) -> Scale:
     """One scale for every restoration of a subject, so that their maps can be compared."""
     truth, kernel = subject.truth, outcome.result.kernel
     if truth is None:
-        noise = outcomes.measured_noise(subject, kernel, None)
+        noise = outcomes.measured_noise(subject, kernel)
         return render.signed(render.round_limit(np.full((1, 1), 2 * noise)))
     key = subject.key.then("limit")
     return render.signed(key.keep(lambda: render.round_limit(render.error_map(subject.blurred, truth) / 2)))

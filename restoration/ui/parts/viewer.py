@@ -28,7 +28,12 @@ class Panel:
 
     @staticmethod
     def of(label: str, pixels: Array, profile: bytes | None = None, **more: Any) -> Panel:
-        return Panel(label, render.data_url(pixels, profile), (pixels.shape[1], pixels.shape[0]), **more)
+        return Panel(
+            label=label,
+            source=render.data_url(pixels, profile),
+            size=(pixels.shape[1], pixels.shape[0]),
+            **more,
+        )
 
     @staticmethod
     def kept(

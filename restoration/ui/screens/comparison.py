@@ -77,7 +77,7 @@ def draw(
         with grid.container(gap=None):
             try:
                 trial = experiment.but(fields)
-                contender = Contender(label, trial, outcomes.outcome(trial, subject))
+                contender = Contender(label=label, experiment=trial, outcome=outcomes.outcome(trial, subject))
             except RestorationError as refusal:
                 st.markdown(f"**{label}**")
                 st.caption(widgets.plain(refusal))

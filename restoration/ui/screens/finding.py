@@ -143,7 +143,7 @@ def edge(subject: Subject, kernel: Array) -> None:
 def segments(subject: Subject, kernel: Array) -> None:
     extent = max(kernel.shape)
     gain = subject.key.then("segments", extent).keep(lambda: tools.averaged_segments(subject.blurred, extent))
-    scale = render.Scale("Viridis", -40, 0, "wiped out", "kept")
+    scale = render.Scale(palette="Viridis", low=-40, high=0, low_label="wiped out", high_label="kept")
     panels = [
         Panel.of("Averaged over segments", scale.paint(20 * np.log10(gain + 1e-9))),
         Panel.of("The chosen blur", scale.paint(render.kernel_spectrum(kernel, gain.shape))),

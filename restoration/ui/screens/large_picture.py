@@ -79,7 +79,7 @@ def whole_picture(experiment: Experiment, subject: Subject, outcome: Outcome) ->
     assert experiment.own is not None
     stored, result, made = experiment.own.stored, outcome.result, state.visit().made
     (height, width), suffix = stored.shape[:2], faithful_suffix(stored.facts)
-    blur, options = outcomes.recipe(experiment, subject)
+    blur, options = outcomes.assumed_blur(experiment, subject), experiment.options
     place = st.empty()
     settings = {
         n: v for n, v in experiment.changes.items() if not n.startswith(("crop.", "display.", "restore."))
@@ -90,7 +90,11 @@ def whole_picture(experiment: Experiment, subject: Subject, outcome: Outcome) ->
         if not place.button(f"Restore all {width} × {height}", "whole:start", reason, type="primary"):
             return
         place.button("Cancel", "whole:cancel")  # any click starts a new run, which stops this one
-        options |= {"noise": result.noise, "gamma": result.settings["gamma"]}  # as tuned on the part
+        options |= {
+            "noise": result.noise,
+            "smoothing": 0,
+            "gamma": result.settings["gamma"],
+        }  # as on the part
         made.whole = None
         with (
             jobs.room_for(stored.shape, options),

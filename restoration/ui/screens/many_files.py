@@ -8,17 +8,13 @@ from collections.abc import Sequence
 
 from ...batch import result_stems
 from ...errors import RestorationError
-from ...estimate.blur import Estimate, estimate_blur
 from ...files.stored import WHOLE
 from ...files.write import encode_image, faithful_suffix
-from ...numerics.arrays import Array
-from ...pipeline.choices import prepare
 from ...pipeline.restoring import restore
-from ...problem.monitor import Monitor
 from ..experiment.memory import Held
 from ..experiment.record import Experiment
 from ..experiment.upload import Upload
-from ..session import jobs, outcomes, state
+from ..session import jobs, state
 from ..session.cache import digest
 from ..session.state import Batch, Finished
 
@@ -35,20 +31,8 @@ def _restored(file: Held, experiment: Experiment, label: str) -> Finished:
     try:
         stored, options = Upload.of(file.name, file.content).stored, experiment.options
         with jobs.room_for(stored.shape, options), jobs.progress_bar(label) as progress:
-            pixels, monitor = stored[WHOLE], Monitor(progress)
-            blur: Array | Estimate
-            if experiment.assumed == "auto":
-                blur, monitor = (
-                    estimate_blur(pixels, progress=monitor.part(0, 0.3).step),
-                    monitor.part(0.3, 1),
-                )
-            else:
-                blur = experiment.kernel("assumed")
-            if experiment["smoothing"]:
-                options["noise"] = (
-                    prepare(pixels, outcomes.kernel_of(blur), **options).noise * experiment.noise_factor
-                )
-            result = restore(pixels, blur, progress=monitor.step, **options)
+            kernel = None if experiment.assumed == "auto" else experiment.kernel("assumed")
+            result = restore(stored[WHOLE], kernel, progress=progress, **options)
             suffix = faithful_suffix(stored.facts)
             saved = Held.of(file.name, encode_image(result.image, suffix, stored.like())[0])
     except RestorationError as refusal:
@@ -61,7 +45,7 @@ def finished(experiment: Experiment, run: bool) -> list[Finished]:
     """The files that are done. A run that was stopped carries on from where it was."""
     batch = state.visit().batch
     blur = "auto" if experiment.assumed == "auto" else digest(experiment.kernel("assumed"))
-    if (settings := repr((blur, experiment.options, experiment["smoothing"]))) != batch.settings:
+    if (settings := repr((blur, experiment.options))) != batch.settings:
         batch.settings, batch.done = settings, []
     done = batch.done
     if run and len(done) == len(batch.files):  # a second click tries the refused ones again

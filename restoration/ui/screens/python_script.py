@@ -34,13 +34,9 @@ def _kernel(experiment: Experiment, prefix: str, picture: str = "blurred") -> st
     return _call(f"restoration.psf.{name}", settings={k: v for k, v in settings.items() if v != "area"})
 
 
-def _options(experiment: Experiment, subject: subjects.Subject) -> dict[str, Any]:
-    usual = {"gamma": 1, "dust": False, "highlights": True}
-    return {
-        name: value
-        for name, value in outcomes.recipe(experiment, subject)[1].items()
-        if usual.get(name) != value
-    }
+def _options(experiment: Experiment) -> dict[str, Any]:
+    usual = {"gamma": 1, "dust": False, "highlights": True}  # for ``restore`` itself
+    return {name: value for name, value in experiment.options.items() if usual.get(name) != value}
 
 
 def _saving(experiment: Experiment, image: str, panel: str = "") -> str:
@@ -82,7 +78,7 @@ def python(experiment: Experiment, page: str) -> str:
                 region.experiment(experiment),
                 region_editor.box_of(region.rectangle, source.blurred.shape),
             )
-            options, cut = _options(trial, subjects.part(source, box)), _cut("blurred", box)
+            options, cut = _options(trial), _cut("blurred", box)
             lines.append(
                 "part = "
                 + _call("restoration.restore", cut, _kernel(trial, "assumed", cut), settings=options)
@@ -101,8 +97,7 @@ def python(experiment: Experiment, page: str) -> str:
             continue
         lines += [
             "",
-            "result = "
-            + _call("restoration.restore", "blurred", "kernel", settings=_options(trial, subject)),
+            "result = " + _call("restoration.restore", "blurred", "kernel", settings=_options(trial)),
         ]
         lines.append(_saving(experiment, "result.image", "-".join(fields.values())))
     return "\n".join(lines)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -25,7 +26,7 @@ from ..parts.result_panels import (
     spectrum_panel,
 )
 from ..parts.viewer import Panel
-from ..session import state
+from ..session import outcomes, state
 from ..session.cache import digest
 from ..session.outcomes import Outcome
 from ..session.subjects import Subject
@@ -79,9 +80,7 @@ def line_profile(subject: Subject, outcome: Outcome) -> None:
     height, width = subject.blurred.shape[:2]
     picture = st.container()
     row = round(widgets.field("restore.row") / 100 * (height - 1))
-    marked = Panel(
-        **{**vars(restored_panel(outcome)), "shapes": (viewer.line(0, row + 0.5, width, row + 0.5),)}
-    )
+    marked = replace(restored_panel(outcome), shapes=(viewer.line(0, row + 0.5, width, row + 0.5),))
     with picture:
         viewer.show("main", [marked], group="profile", tools=False, tallest="28vh")
     pictures = {"Restored": outcome.result.image, "Blurred": subject.blurred, "Truth": subject.truth}
@@ -108,7 +107,7 @@ def curve(subject: Subject, outcome: Outcome) -> None:
     for setting in METHODS[result.method].settings:
         if setting.choices:
             widgets.buttons(f"{result.method}.{setting.name}", show_title=True, twin=True)
-    if found := outcome.key.then("curve").keep(result._plan.curve):
+    if found := outcomes.curve(subject, outcome):
         figures.show("curve", curve_figure(found))
 
 

@@ -28,7 +28,7 @@ def weight(value: object) -> int:
     if isinstance(value, str | bytes):
         return len(value)
     if dataclasses.is_dataclass(value):
-        return weight(vars(value))
+        return weight([getattr(value, part.name) for part in dataclasses.fields(value)])
     if isinstance(value, dict | list | tuple):
         return 64 + sum(map(weight, value.values() if isinstance(value, dict) else value))
     return 32

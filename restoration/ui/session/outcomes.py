@@ -1,4 +1,4 @@
-"""The computing behind the pages: each result is made once, with progress, and stops when stale."""
+"""What is found in a subject, and what is restored from it. Each is computed once."""
 
 from __future__ import annotations
 
@@ -12,8 +12,10 @@ from ...methods import METHODS
 from ...numerics.arrays import Array
 from ...pipeline.choices import objection, prepare
 from ...pipeline.restoring import Result, restore
+from ...problem.curve import Curve
 from ...problem.monitor import Progress
 from ...problem.sample import informative_region
+from ...tables import Settings
 from ..experiment.record import Experiment
 from .cache import digest
 from .jobs import Key, progress_bar, room_for
@@ -25,6 +27,7 @@ class Outcome:
     key: Key
     result: Result
     seconds: float
+    options: Settings  # what ``restore`` was asked for
 
 
 def estimate(subject: Subject) -> Estimate:
@@ -59,29 +62,23 @@ def solve(subject: Subject, blur: Array | Estimate, **options: Any) -> Outcome:
         with room_for(subject.blurred.shape, options), progress_bar("Restoring") as progress:
             start = time.perf_counter()
             result = restore(subject.blurred, blur, progress=progress, **options)
-            return Outcome(key, result, time.perf_counter() - start)
+            return Outcome(key=key, result=result, seconds=time.perf_counter() - start, options=options)
 
     return key.keep(timed)
 
 
-def measured_noise(subject: Subject, kernel: Array, gamma: float | str | None) -> float:
-    key = subject.key.then("noise", digest(kernel), gamma)
-    return key.keep(lambda: prepare(subject.blurred, kernel, gamma=gamma).noise)
-
-
-def recipe(experiment: Experiment, subject: Subject) -> tuple[Array | Estimate, dict[str, Any]]:
-    """The blur and the keywords that ``restore`` is called with."""
-    blur, options = assumed_blur(experiment, subject), experiment.options
-    if experiment["smoothing"]:
-        if "noise" not in options:
-            options["noise"] = measured_noise(subject, kernel_of(blur), options["gamma"])
-        options["noise"] *= experiment.noise_factor
-    return blur, options
+def measured_noise(subject: Subject, kernel: Array) -> float:
+    return subject.key.then("noise", digest(kernel)).keep(lambda: prepare(subject.blurred, kernel).noise)
 
 
 def outcome(experiment: Experiment, subject: Subject) -> Outcome:
-    blur, options = recipe(experiment, subject)
-    return solve(subject, blur, **options)
+    return solve(subject, assumed_blur(experiment, subject), **experiment.options)
+
+
+def curve(subject: Subject, outcome: Outcome) -> Curve | None:
+    """The evidence for the method's automatic setting, if it has any to show."""
+    kernel = outcome.result.kernel
+    return outcome.key.then("curve").keep(lambda: prepare(subject.blurred, kernel, **outcome.options).curve())
 
 
 def refusal(experiment: Experiment, subject: Subject) -> str | None:

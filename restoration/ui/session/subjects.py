@@ -58,13 +58,18 @@ def sharp(experiment: Experiment, small: int | None = None) -> tuple[Key, Array]
 def photograph(key: Key, scene: Array, kernel: Array, **camera: Any) -> Subject:
     key = key.then(digest(kernel), camera)
     recording = key.keep(lambda: simulate.record(scene, kernel, **camera))
-    return Subject(key, recording.blurred, recording.truth)
+    return Subject(key=key, blurred=recording.blurred, truth=recording.truth)
 
 
 def subject(experiment: Experiment, small: int | None = None) -> Subject:
     key, pixels = sharp(experiment, small)
     if experiment.own and not experiment.simulated:
-        return Subject(key, pixels, None, Photograph(Key((experiment.own.key,), True), experiment.own.stored))
+        return Subject(
+            key=key,
+            blurred=pixels,
+            truth=None,
+            whole=Photograph(Key((experiment.own.key,), True), experiment.own.stored),
+        )
     return photograph(key, pixels, experiment.kernel("blur"), **experiment.settings("camera", CAMERA))
 
 
@@ -88,4 +93,4 @@ def same_part(other: Stored, subject: Subject) -> Array:
 
 def part(subject: Subject | Photograph, box: Box) -> Subject:
     truth = None if subject.truth is None else subject.truth[box]
-    return Subject(subject.key.then(box), subject.blurred[box], truth)
+    return Subject(key=subject.key.then(box), blurred=subject.blurred[box], truth=truth)

@@ -49,7 +49,13 @@ def test_one_click_carries_a_panel_to_restore():
 
 def test_a_name_stays_text_in_every_report():
     name = '=1+1,"<script>alert(1)</script>\n写'
-    report = Report(name, "Motion", "None.", [{"PSNR": -1.5}], [Panel.of("<b>", np.full((9, 11), 0.5))] * 2)
+    report = Report(
+        picture=name,
+        blur="Motion",
+        verdict="None.",
+        rows=[{"PSNR": -1.5}],
+        panels=[Panel.of("<b>", np.full((9, 11), 0.5))] * 2,
+    )
     assert list(csv.reader(io.StringIO(report.csv().decode("utf-8-sig"))))[1] == [
         "'" + name.replace("\n", " "),
         "Motion",

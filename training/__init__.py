@@ -1,0 +1,1 @@
+"""What makes the shipped weights and the fitted constants. It is not installed."""

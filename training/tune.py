@@ -1,0 +1,91 @@
+"""Find the tuned constants again: ``python -m training.tune FOLDER [MODULE ...]``.
+
+Each constant in turn is moved up and down for as long as the mean PSNR on simulations rises. The optima
+are flat, so expect other pictures to give somewhat other values, and gains of a few hundredths of a dB.
+"""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from restoration import metrics, psf, read_image, restore, simulate
+from restoration.numerics.arrays import Array, grey
+
+# module: the method that it is judged under, and its constants
+TUNED = {
+    "methods.sparse": (
+        "sparse",
+        "_START_STRENGTH _FIRST_LEVEL _FIRST_POWER _LAST_LEVEL _WEIGHT _MOMENTUM _RETURNED _SHARE_FLOOR "
+        "_USUAL_SHARE _SHARE_POWER LEVEL_POWER",
+    ),
+    "methods.patch_groups": ("nonlocal", "_FIRST_LEVEL _LAST_LEVEL _WEIGHT _MOMENTUM _RETURNED _SHARED"),
+    "methods.total_variation": ("total-variation", "_WEIGHT _POWER _TIE _TIE_POWER"),
+    "problem.givens": ("sparse", "_CHROMA_CAUTION"),
+    "problem.noise": (
+        "sparse",
+        "_PLAIN_EVIDENCE _MOST_TRUST _LEAST_TRUST _DOUBT _WHITE_DOUBT _WHITE_EVIDENCE _WHITE_SPREAD _RISE",
+    ),
+}
+_SIDE, _STEP, _LEAST_GAIN = 300, 1.15, 0.003
+
+
+def simulations(folder: Path, count: int) -> list[tuple[simulate.Recording, Array]]:
+    """A third are compressed colour, under a kernel that is slightly wrong."""
+    random, paths, cases = np.random.default_rng(0), sorted(folder.iterdir()), []
+    for index in range(count):
+        pixels, rough = read_image(paths[random.integers(len(paths))]).pixels, index % 3 == 0
+        top, left = (random.integers(max(n - _SIDE, 1)) for n in pixels.shape[:2])
+        scene, size = pixels[top : top + _SIDE, left : left + _SIDE], random.uniform(5, 25)
+        true, assumed = (
+            (psf.motion(s, 37 * index % 180), psf.defocus(s / 2), psf.gaussian(s / 8), psf.shake(s, index))[
+                index % 4
+            ]
+            for s in (size, size * (1 + 0.04 * rough))
+        )
+        noise = float(np.exp(random.uniform(np.log(0.002), np.log(0.03))))
+        shot = simulate.record(
+            scene if rough else grey(scene), true, noise=noise, jpeg=85 * rough, seed=index
+        )
+        cases.append((shot, assumed))
+    return cases
+
+
+def climb(module: object, name: str, score: Callable[[], float], best: float) -> float:
+    """Leave the constant at its best value, and give the score there."""
+    for factor in (_STEP, 1 / _STEP):
+        while True:
+            setattr(module, name, (before := getattr(module, name)) * factor)
+            if (tried := score()) < best + _LEAST_GAIN:
+                setattr(module, name, before)
+                break
+            best = tried
+    return best
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="sharp pictures")
+    parser.add_argument("modules", nargs="*", metavar="MODULE", help=f"any of: {', '.join(TUNED)}")
+    parser.add_argument("--cases", type=int, default=48)
+    options = parser.parse_args()
+    cases = simulations(options.folder, options.cases)
+    for path in options.modules or TUNED:
+        module, (method, names) = importlib.import_module(f"restoration.{path}"), TUNED[path]
+
+        def score(method: str = method) -> float:
+            results = ((restore(shot.blurred, kernel, method=method), shot) for shot, kernel in cases)
+            return float(np.mean([metrics.psnr(result.image, shot.truth) for result, shot in results]))
+
+        print(f"{path}: {(best := score()):.3f} dB", flush=True)
+        for name in names.split():
+            before, best = getattr(module, name), climb(module, name, score, best)
+            print(f"  {name}: {before:g} -> {getattr(module, name):.3g}, {best:.3f} dB", flush=True)
+
+
+if __name__ == "__main__":
+    main()
