@@ -68,7 +68,8 @@ def show() -> None:
             "vanish altogether, and leave a dark line in the spectrum. Where H is negative, black and white "
             "stripes swap places."
             if zero
-            else "H never crosses zero, but it dives so fast that fine waves end up far weaker than any noise."
+            else "H never crosses zero, but it dives so fast that fine waves end up far weaker than any "
+            "noise."
         )
         lesson.formula(
             r"G = H\,F + N",

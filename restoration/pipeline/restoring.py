@@ -75,6 +75,7 @@ def restore(
     Raises:
         RestorationError: For every refusal, with its cause and remedy.
 
+    >>> import numpy as np
     >>> from restoration import psf
     >>> restore(np.full((40, 50), 0.5), psf.motion(9, 30)).image.shape
     (40, 50)

@@ -83,13 +83,13 @@ def test_a_large_picture_is_tuned_on_a_part_restored_whole_and_then_forgotten(br
         live.settle(page)
         expect(page.get_by_role("button", name="Download the whole picture")).to_be_visible()
         memory = psutil.Process(server.process.pid).memory_info
-        held = memory().rss
+        held = memory().rss  # among it the upload, at a byte a value
         page.context.close()
         for _ in range(60):
-            if memory().rss < held - 0.9 * saved.nbytes:
+            if memory().rss < held - saved.size:
                 break
             time.sleep(0.5)
-        assert memory().rss < held - 0.9 * saved.nbytes
+        assert memory().rss < held - saved.size
 
 
 def test_many_files_come_back_as_a_zip_despite_a_bad_one(visit, tmp_path, photo):
