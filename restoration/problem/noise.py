@@ -28,6 +28,10 @@ _ROUNDS = 30  # of the likelihood's fixed-point iteration, which has settled by 
 _OVERLAP = 4  # under the window, this many samples are worth about one
 _MEDIAN_OF_NORMAL = 0.6745  # of its absolute value, in standard deviations
 _COLOUR_SIDE = 192  # pixels each way: enough for a median to within 1%
+_BLOCK, _LEAST_BLOCKS = 6, 30  # small enough to fit between lines of text; and enough for a percentile
+_QUIET_PERCENT, _QUIET_SHARE = 15, 0.77  # of white noise, the block at this percentile shows this share
+_WELL_PASSED, _LEAST_PASSED = 0.03, 30  # a gain at which the scene outweighs any misfit; and enough samples
+_DARK, _ENOUGH_DARK = 0.02, 0.1  # a gain that hides the scene; and the share of a ring that must have it
 
 # Evidence is counted in samples of the spectrum that show nothing but noise.
 _LOWEST_SAMPLES = 150  # the lowest rings that hold this many give the picture's overall power
@@ -142,6 +146,37 @@ def finest_noise(plane: Array) -> float:
     return float(np.median(detail) / _MEDIAN_OF_NORMAL) if detail.size else 0.0
 
 
+def quietest_noise(plane: Array) -> float:
+    """As ``finest_noise``, but read in the quieter blocks, such as those between lines of text.
+
+    Blocks that are exactly flat, as clipped ones are, say nothing of the noise elsewhere.
+    """
+    detail = np.diff(np.diff(plane, 2, axis=0), 2, axis=1) / 6
+    rows, columns = (n // _BLOCK for n in detail.shape)
+    blocks = np.square(detail[: rows * _BLOCK, : columns * _BLOCK]).reshape(rows, _BLOCK, columns, _BLOCK)
+    energies = blocks.mean(axis=(1, 3))
+    energies = energies[energies > _LEAST_NOISE**2]
+    if len(energies) < _LEAST_BLOCKS:
+        return finest_noise(plane)
+    return min(float(np.percentile(energies, _QUIET_PERCENT)) ** 0.5 / _QUIET_SHARE, finest_noise(plane))
+
+
+def _expected_detail(power: Array, gain: Array, radius: Array, usual: float, floor: float) -> Array:
+    """Each ring's likely S. Text and fine texture have far more than the law gives them.
+
+    That shows where the blur lets much through. Unless it is allowed for, it is taken for noise.
+    """
+    passed = (gain > _WELL_PASSED) & (radius >= _RINGS[0])
+    ring, count = np.searchsorted(_RINGS, radius[passed], "right") - 1, len(_RINGS) - 1
+    seen = np.bincount(ring, power[passed] - floor, count)
+    expected = np.bincount(ring, gain[passed] * radius[passed] ** -_SLOPE, count)
+    levels, level = [], usual
+    for samples, found in zip(np.bincount(ring, minlength=count), seen / (expected + 1e-20), strict=True):
+        level = max(found, usual) if samples >= _LEAST_PASSED else level
+        levels.append(level)
+    return np.array(levels)
+
+
 def colour_noise(pixels: Array) -> float:
     """The part of a channel's noise that the mean of the channels does not show. JPEG leaves little."""
     if pixels.shape[2:] != (3,):
@@ -154,18 +189,25 @@ def measure(plane: Array, kernel: Array) -> Statistics:
     """The statistics of a blurred plane whose values span about one."""
     power, grid = periodogram(plane)
     radius = grid.radius()
-    shape = windowed_gain(kernel, plane.shape, grid) * np.maximum(radius, np.float32(1e-3)) ** -_SLOPE
+    gain = windowed_gain(kernel, plane.shape, grid)
+    shape = gain * np.maximum(radius, np.float32(1e-3)) ** -_SLOPE
     down, across = grid.frequencies()
     count, total, expected = _gather(power, shape, np.log2(shape), radius, down.ravel(), across)
     lowest = slice(0, int(np.searchsorted(count.sum(axis=(1, 2)).cumsum(), _LOWEST_SAMPLES)) + 1)
     usual = float((total[lowest].sum() + 1e-20) / (expected[lowest].sum() + 1e-8))
-    rings = np.array([_fit_ring(*ring, usual) for ring in zip(count, total, expected, strict=True)])
+    quietest = max(quietest_noise(plane), _LEAST_NOISE)
+    likely = _expected_detail(power, gain, radius, usual, quietest**2)
+    rings = np.array([_fit_ring(*ring) for ring in zip(count, total, expected, likely, strict=True)])
     levels, sure = np.log(rings[:, 0]) / 2, rings[:, 1] + 1e-9
 
     fine = float(np.average(levels[_OUTER], weights=sure[_OUTER]))
     if sure[_OUTER].sum() < _PLAIN_EVIDENCE:
-        fine = float(np.log(max(finest_noise(plane), _LEAST_NOISE)))
-    trust = np.minimum(sure[_MIDDLE], _MOST_TRUST)
+        fine = float(np.log(quietest))
+    # A ring shows its noise only where the blur has taken the scene away. A slight blur leaves no such place.
+    dark = np.histogram(radius[gain < _DARK], _RINGS)[0] / np.maximum(count.sum(axis=(1, 2)), 1)
+    visible = np.minimum(dark / _ENOUGH_DARK, 1)[_MIDDLE] + 1e-9
+    fine -= max(fine - float(np.log(quietest)), 0) * (1 - min(visible.sum() / 2, 1))
+    trust = np.minimum(sure[_MIDDLE], _MOST_TRUST) * visible
     excess = max(float(np.average(levels[_MIDDLE], weights=trust)) - fine, 0.0)
     # If the outer rings agree with each other the noise is probably white, and an excess needs more proof.
     white = np.exp(-((max(levels[-2] - levels[-1], 0.0) / _WHITE_SPREAD) ** 2))

@@ -141,3 +141,14 @@ def test_noise_that_jpeg_hides_from_the_finest_detail_is_still_found():
     result = restore(shot.blurred, kernel)
     assert result.noise > 0.005
     assert improvement(result.image, shot.blurred, shot.truth) > 2.5
+
+
+@pytest.mark.parametrize(
+    "kernel", [psf.gaussian(0.8), psf.defocus(3), psf.motion(3)], ids=["soft", "disc", "3"]
+)
+def test_small_print_under_a_slight_blur_is_not_taken_for_noise(kernel):
+    page = simulate.scene("text", size=192, words="the quick brown fox jumps over a lazy dog " * 4)
+    shot = simulate.record(page, kernel, noise=0.005)
+    result = restore(shot.blurred, kernel)
+    assert result.noise == pytest.approx(0.005, rel=0.25)
+    assert improvement(result.image, shot.blurred, shot.truth) > 8
