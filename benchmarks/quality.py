@@ -14,7 +14,7 @@ from restoration.simulate import Recording
 
 from .common import cases, header, row
 
-METHODS = ("sparse", "total-variation", "wiener", "richardson-lucy")
+METHODS = ("sparse", "learned", "total-variation", "wiener", "richardson-lucy")
 
 
 def tuned_wiener(shot: Recording, kernel: Array) -> float:

@@ -21,6 +21,12 @@ def main() -> None:
     small = large[:512, :512].copy()
     default = partial(restore, small, kernel)
 
+    in_colour = partial(
+        restore,
+        simulate.record(simulate.scene("astronaut"), kernel, frame="wrap", noise=0.01).blurred,
+        kernel,
+    )
+
     def blurred(blur: Array) -> Array:
         return simulate.record(simulate.scene("camera"), blur, noise=0.005, jpeg=90).blurred
 
@@ -38,17 +44,19 @@ def main() -> None:
             partial(richardson_lucy, small, kernel, 20),
         ),
         (
-            "the default, 512 px",
+            "`sparse`, 512 px",
             default,
             "scikit-image's Richardson-Lucy, 50 iterations",
             partial(richardson_lucy, small, kernel),
         ),
-        ("`nonlocal`, 512 px", partial(default, method="nonlocal"), "the default", default),
+        ("`learned`, 512 px", partial(default, method="learned"), "`sparse`", default),
+        ("`learned`, 512 px colour", partial(in_colour, method="learned"), "`sparse`", in_colour),
+        ("`nonlocal`, 512 px", partial(default, method="nonlocal"), "`sparse`", default),
         *(
             (
                 f"`estimate_blur`, {name}, 512 px",
                 partial(estimate_blur, blurred(blur)),
-                "the default",
+                "`sparse`",
                 default,
             )
             for name, blur in (

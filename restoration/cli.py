@@ -22,6 +22,7 @@ from .files.worker import apart
 from .files.write import SUFFIXES, faithful_suffix, format_of, refuse_existing, write_image
 from .methods import METHODS
 from .numerics.arrays import Array
+from .pipeline import photograph
 from .pipeline.photograph import PHOTOGRAPH, for_photograph
 from .pipeline.restoring import restore
 from .problem.monitor import Progress
@@ -79,7 +80,7 @@ def _parser() -> argparse.ArgumentParser:
         default="auto",
         help="auto (the default), motion:15,30, defocus:11, gaussian:2 or a kernel's file",
     )
-    files.add_argument("--method", default="sparse", metavar="NAME", help="default: %(default)s")
+    files.add_argument("--method", default=photograph.METHOD, metavar="NAME", help="default: %(default)s")
     files.add_argument("--boundary", default="unknown", metavar="NAME", help="default: %(default)s")
     files.add_argument(
         "--format", choices=[s[1:] for s in SUFFIXES], help="for a folder (default: png, or tif if needed)"

@@ -25,17 +25,20 @@ TUNED = {
     ),
     "methods.patch_groups": ("nonlocal", "_FIRST_LEVEL _LAST_LEVEL _WEIGHT _MOMENTUM _RETURNED _SHARED"),
     "methods.total_variation": ("total-variation", "_WEIGHT _POWER _TIE _TIE_POWER"),
+    "methods.learned.repeats": ("learned", "_FIRST_LEVEL _SHARE _FITS _MORE_MISFIT"),
+    "pipeline.choices": ("sparse", "_TOE_NOISES _HIGHEST_TOE"),
     "problem.givens": ("sparse", "_CHROMA_CAUTION"),
     "problem.noise": (
         "sparse",
-        "_PLAIN_EVIDENCE _MOST_TRUST _LEAST_TRUST _DOUBT _WHITE_DOUBT _WHITE_EVIDENCE _WHITE_SPREAD _RISE",
+        "_PLAIN_EVIDENCE _MOST_TRUST _LEAST_TRUST _DOUBT _WHITE_DOUBT _WHITE_EVIDENCE _WHITE_SPREAD _RISE "
+        "_WELL_PASSED _DARK _ENOUGH_DARK",
     ),
 }
 _SIDE, _STEP, _LEAST_GAIN = 300, 1.15, 0.003
 
 
-def simulations(folder: Path, count: int) -> list[tuple[simulate.Recording, Array]]:
-    """A third are compressed colour, under a kernel that is slightly wrong."""
+def simulations(folder: Path, count: int) -> list[tuple[simulate.Recording, Array, float]]:
+    """A third are compressed colour with a gamma, under a kernel that is slightly wrong."""
     random, paths, cases = np.random.default_rng(0), sorted(folder.iterdir()), []
     for index in range(count):
         pixels, rough = read_image(paths[random.integers(len(paths))]).pixels, index % 3 == 0
@@ -48,10 +51,11 @@ def simulations(folder: Path, count: int) -> list[tuple[simulate.Recording, Arra
             for s in (size, size * (1 + 0.04 * rough))
         )
         noise = float(np.exp(random.uniform(np.log(0.002), np.log(0.03))))
+        gamma = 2.2 if rough else 1.0
         shot = simulate.record(
-            scene if rough else grey(scene), true, noise=noise, jpeg=85 * rough, seed=index
+            scene if rough else grey(scene), true, noise=noise, jpeg=85 * rough, gamma=gamma, seed=index
         )
-        cases.append((shot, assumed))
+        cases.append((shot, assumed, gamma))
     return cases
 
 
@@ -78,7 +82,10 @@ def main() -> None:
         module, (method, names) = importlib.import_module(f"restoration.{path}"), TUNED[path]
 
         def score(method: str = method) -> float:
-            results = ((restore(shot.blurred, kernel, method=method), shot) for shot, kernel in cases)
+            results = (
+                (restore(shot.blurred, kernel, method=method, gamma="auto" if gamma > 1 else 1), shot)
+                for shot, kernel, gamma in cases
+            )
             return float(np.mean([metrics.psnr(result.image, shot.truth) for result, shot in results]))
 
         print(f"{path}: {(best := score()):.3f} dB", flush=True)

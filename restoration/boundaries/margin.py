@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,16 +19,18 @@ _SPARE = 8  # beyond the blur's reach, so that no patch or gradient ties one edg
 
 
 def unknown(plane: Array, problem: Problem) -> Canvas:
-    """A canvas whose margin is free. It starts as a straight line from edge to edge."""
+    sizes = zip(plane.shape, problem.kernel.shape, strict=True)
+    return with_free_margin(plane, problem.kernel, [fast_size(n + size - 1 + _SPARE) for n, size in sizes])
+
+
+def with_free_margin(plane: Array, kernel: Array, shape: Sequence[int]) -> Canvas:
+    """A canvas of this shape. Its margin starts as a straight line from edge to edge."""
     rows, columns = plane.shape
-    shape = [
-        fast_size(n + size - 1 + _SPARE) for n, size in zip(plane.shape, problem.kernel.shape, strict=True)
-    ]
     data, observed = np.empty(shape, plane.dtype), np.zeros(shape, np.float32)
     data[:rows, :columns], observed[:rows, :columns] = plane, 1
     data[:rows, columns:] = np.linspace(plane[:, -1], plane[:, 0], shape[1] - columns + 2, axis=1)[:, 1:-1]
     data[rows:] = np.linspace(data[rows - 1], data[0], shape[0] - rows + 2)[1:-1]
-    return replace(Canvas.of(data, problem.kernel, whole(plane)), observed=observed)
+    return replace(Canvas.of(data, kernel, whole(plane)), observed=observed)
 
 
 def fill_margin(canvas: Canvas, problem: Problem, monitor: Monitor) -> Canvas:

@@ -12,11 +12,12 @@ from scipy import ndimage
 from .. import psf
 from ..boundaries.margin import unknown
 from ..methods.total_variation import minimise, usual_strength
-from ..numerics.arrays import Array, as_pixels, grey, power, value_range
+from ..numerics.arrays import Array, as_pixels, grey, value_range
 from ..numerics.parallel import Step, side_by_side
 from ..problem.dust import without_dust
 from ..problem.givens import Problem
 from ..problem.monitor import Monitor, Progress
+from ..problem.overlays import scene_box
 from ..problem.sample import informative_region
 from ..tables import Settings
 from . import shake
@@ -25,7 +26,6 @@ from .ripples import Match, Ripples
 LEAST_SIDE = 48
 SEARCH_SIDE = 1100  # a larger picture is read on its most informative part of this size
 SURE = 0.6  # a confidence below this is called unsure
-CAMERA_GAMMA = 2.2
 _PLAIN, _CREDIBLE = 0.57, 0.42  # agreements: no need to look further; enough to act on
 _SHAKE_SIZE = 35
 
@@ -181,6 +181,8 @@ def estimate_blur(image: ArrayLike, *, progress: Progress | None = None) -> Esti
         return _none(0, f"The picture is too small to show its blur: it needs {LEAST_SIDE} pixels each way.")
     if high - low <= 1e-6 * max(abs(low), abs(high)):
         return _none(0, "The picture is one flat colour, so it has no blur to find.")
+    if min((scene := pixels[scene_box(pixels, high - low)]).shape[:2]) >= LEAST_SIDE:
+        pixels = scene
     pixels = pixels[informative_region(pixels, SEARCH_SIDE)]
     pixels = without_dust(grey(pixels), np.zeros(1))  # as if the blur were wide
     plane = sample(pixels)
@@ -225,16 +227,3 @@ def estimate_blur(image: ArrayLike, *, progress: Progress | None = None) -> Esti
     if accepted:
         return replace(best, alternatives=ranked[1:])
     return replace(_none(1 - max(e.confidence for e in ranked)), alternatives=ranked)
-
-
-def likely_gamma(pixels: Array, kernel: Array) -> float:
-    """Light adds up, not pixel values, so the blur's zeros are deepest under the camera's own gamma."""
-    part = pixels[informative_region(pixels, max(512, 6 * max(kernel.shape)))]
-    if min(part.shape[:2]) < LEAST_SIDE or np.ptp(part) == 0:
-        return 1.0
-    plain, linear = (
-        Ripples(sample(power(part, g), max(part.shape))).kernel(kernel) for g in (1, CAMERA_GAMMA)
-    )
-    return (
-        CAMERA_GAMMA if linear.depth > plain.depth and linear.agreement > max(plain.agreement, 0.3) else 1.0
-    )

@@ -7,6 +7,7 @@ from ..tables import Setting, table
 from . import (
     difference,
     finite,
+    learned,
     linear,
     local_wiener,
     patch_groups,
@@ -49,7 +50,7 @@ METHODS = table(
     Method(
         name="sparse",
         title="Automatic",
-        explanation="Keeps edges and texture while it holds noise down. The one to start with.",
+        explanation="Keeps edges and texture while it holds noise down. Best when the blur is known exactly.",
         formula=r"\min_f \|M(h * f) - g\|^2 + \lambda \sum_{\text{patches}} \phi(\mathrm{DCT}\, f)",
         source="Half-quadratic splitting, started from total variation",
         settings=(_RELATIVE_STRENGTH,),
@@ -57,10 +58,26 @@ METHODS = table(
         follows_noise=lambda settings: True,
         solves_margin=True,
         opponent=True,
+        spares_sky=True,
+    ),
+    Method(
+        name="learned",
+        title="For photographs",
+        explanation="Judges from place to place how well the blur fits, and holds back where it does not.",
+        formula=r"f \leftarrow f + N\big(f,\; g,\; W_i\, (g - h * f)\big)",
+        source="A small network N between Wiener filters W, trained for least error on simulated cameras",
+        settings=(_RELATIVE_STRENGTH,),
+        solve=learned.learned,
+        follows_noise=lambda settings: True,
+        solves_margin=True,
+        opponent=True,
+        spares_sky=True,
+        together=True,
+        for_measurements="sparse",
     ),
     Method(
         name="nonlocal",
-        title="Best, but slower",
+        title="Patterns, but slower",
         explanation="Like the automatic method, but parts of the picture that look alike help each other.",
         formula=r"\min_f \|M(h * f) - g\|^2 + \lambda \sum_{\text{groups}} \phi(T_{3D}\, f)",
         source="Groups as in BM3D (Dabov et al., 2007)",
@@ -69,6 +86,7 @@ METHODS = table(
         follows_noise=lambda settings: True,
         solves_margin=True,
         opponent=True,
+        spares_sky=True,
     ),
     Method(
         name="wiener",
@@ -91,6 +109,7 @@ METHODS = table(
         solve=richardson_lucy.richardson_lucy,
         reach=3,
         choose=richardson_lucy.choose_iterations,
+        spares_sky=True,
         unsuited=lambda kernel: (
             "it needs a blur with no negative values" if kernel.min() < -1e-3 * kernel.max() else None
         ),
@@ -116,6 +135,7 @@ METHODS = table(
         choose=total_variation.choose_strength,
         solves_margin=True,
         opponent=True,
+        spares_sky=True,
     ),
     Method(
         name="inverse",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from ..numerics.arrays import Array
 from ..problem.canvas import Lay
@@ -14,7 +15,7 @@ from ..tables import Entry, Settings
 
 @dataclass(frozen=True, kw_only=True)
 class Method(Entry):
-    solve: Callable[..., Array]  # (canvas, problem, monitor, **settings)
+    solve: Callable[..., Any]  # (canvas, problem, monitor, **settings)
     choose: Callable[[Problem, Settings, Lay], Settings] | None = None  # values for the settings left out
     curve: Callable[[Problem, Settings, Lay], Curve] | None = None  # the evidence for that choice
     unsuited: Callable[[Array], str | None] = lambda kernel: None  # why not, for this kernel
@@ -22,5 +23,10 @@ class Method(Entry):
     own_edges: bool = False  # its derivation says what lies beyond the frame, so it takes no boundary
     reach: float | None = 1.5  # in blur widths, how far an edge is felt; None if everywhere, so no tiles
     opponent: bool = False  # it works on brightness and two colour differences, against fringes
+    spares_sky: bool = (
+        False  # its result is kept from dipping below a dark sky; a plain filter's rings must show
+    )
+    for_measurements: str | None = None  # the method that stands in where the data are not a photograph
+    together: bool = False  # it takes a list of all the channels' canvases, and gives a list
     precise: Callable[[Settings], bool] = lambda settings: False  # whether it needs float64
     follows_noise: Callable[[Settings], bool] = lambda settings: None in settings.values()

@@ -147,14 +147,20 @@ class Groups:
         return total / weight
 
 
-def patch_groups(canvas: Canvas, problem: Problem, monitor: Monitor, strength: float) -> Array:
-    if problem.chroma:  # colour differences hold too little detail to repay the time
-        return sparse(canvas, problem, monitor, strength)
-    guide = start = sparse(canvas, problem, monitor.part(0, 0.2), strength)
-    noise = max(problem.noise * strength, LEAST_NOISE)
-    levels = np.geomspace(_FIRST_LEVEL, _LAST_LEVEL, _STEPS) * (noise / USUAL_NOISE) ** LEVEL_POWER
+def refined(
+    canvas: Canvas,
+    problem: Problem,
+    monitor: Monitor,
+    start: Array,
+    noise: float,
+    first_level: float,
+    steps: int,
+) -> Array:
+    """Steps on groups, from a good estimate."""
+    levels = np.geomspace(first_level, _LAST_LEVEL, steps) * (noise / USUAL_NOISE) ** LEVEL_POWER
     weights = _WEIGHT * (noise / levels) ** 2
     groups: list[Groups] = []
+    guide = start
 
     def denoise(picture: Array, step: int) -> Array:
         nonlocal guide
@@ -163,5 +169,13 @@ def patch_groups(canvas: Canvas, problem: Problem, monitor: Monitor, strength: f
         guide = groups[-1].denoise(picture, levels[step] * subband_shares(problem, weights[step]))
         return guide
 
-    monitor.stopped = f"ran the default method and {len(levels)} steps on groups"
-    return alternate(canvas, start, denoise, weights, monitor.part(0.2, 1), _MOMENTUM, _RETURNED)
+    return alternate(canvas, start, denoise, weights, monitor, _MOMENTUM, _RETURNED)
+
+
+def patch_groups(canvas: Canvas, problem: Problem, monitor: Monitor, strength: float) -> Array:
+    if problem.chroma:  # colour differences hold too little detail to repay the time
+        return sparse(canvas, problem, monitor, strength)
+    start = sparse(canvas, problem, monitor.part(0, 0.2), strength)
+    noise = max(problem.noise * strength, LEAST_NOISE)
+    monitor.stopped = f"ran the default method and {_STEPS} steps on groups"
+    return refined(canvas, problem, monitor.part(0.2, 1), start, noise, _FIRST_LEVEL, _STEPS)

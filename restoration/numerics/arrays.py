@@ -106,6 +106,14 @@ def value_range(pixels: Array) -> tuple[float, float]:
     return low, high
 
 
+def has_eight_bits(pixels: Array) -> bool:
+    """Whether the values are a screen's 256 levels, scaled to 0..1 or not."""
+    levels = pixels[::4, ::4] * (255 if pixels.max() <= 1 else 1)
+    return bool(
+        levels.max() <= 255 and np.ptp(levels) > 16 and np.median(np.abs(levels - np.rint(levels))) < 1e-3
+    )
+
+
 def as_kernel(kernel: ArrayLike) -> Array:
     """A blur kernel in float64 that sums to one. A plain list of numbers is a horizontal blur."""
     weights = np.atleast_2d(_numbers(kernel, "blur kernel", [])).astype(np.float64)

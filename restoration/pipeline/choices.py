@@ -9,18 +9,22 @@ import numpy as np
 
 from ..boundaries import BOUNDARIES, Boundary
 from ..errors import RestorationError
-from ..estimate.blur import likely_gamma
+from ..estimate.gamma import likely_gamma
 from ..methods import METHODS, Method
-from ..numerics.arrays import Array, check_fit, grey, power, value_range
+from ..numerics.arrays import Array, check_fit, grey, has_eight_bits, power, value_range
 from ..problem.dust import without_dust
 from ..problem.givens import Problem
 from ..problem.noise import colour_noise
 from ..problem.sample import informative_region
+from ..problem.sky import sky_floor
 from ..tables import Settings, look_up, refuse_strangers
-from .photograph import DUST, GAMMA, HIGHLIGHTS, NOISE, PHOTOGRAPH, SMOOTHING
+from .photograph import DUST, GAMMA, HIGHLIGHTS, NOISE, PHOTOGRAPH, SMOOTHING, TOE
 from .plan import Plan
 
 _CLIPPED = 0.985  # JPEG leaves a clipped area a few levels short of white
+# A restoration's error in light is some times the noise; ``python -m training.tune`` finds how many.
+_TOE_NOISES, _HIGHEST_TOE = 8.0, 0.1
+_DIM, _MOST_WHITE = 0.1, 1.25  # a picture whose brightest value lies between these has its white at 1
 _MOST_NOISE = 100.0  # times the picture's span: more changes nothing, and would overflow
 
 
@@ -48,6 +52,7 @@ def prepare(
     boundary: str = "unknown",
     noise: float | None = None,
     gamma: float | str | None = None,
+    toe: float | None = None,
     dust: bool = False,
     highlights: bool = True,
     smoothing: int = 0,
@@ -61,7 +66,7 @@ def prepare(
         raise RestorationError(reason)
 
     darkest, brightest = value_range(pixels)
-    if isinstance(gamma, str) and gamma == "auto":
+    if guessed := isinstance(gamma, str) and gamma == "auto":
         gamma = likely_gamma(pixels, kernel)
     gamma = 1.0 if gamma is None else GAMMA.check(gamma)
     low, high = power(np.array([darkest, brightest]), gamma)
@@ -75,10 +80,19 @@ def prepare(
         sample=(grey(light) / scale).astype(np.float32, copy=False),
         given_noise=None if noise is None else min(NOISE.check(noise) / scale, _MOST_NOISE),
         colour_noise=colour_noise(light) / scale,
-        limits=(min(low, 0) / scale, max(high, 1 if high > 0.1 else 0) / scale),
+        gamma=gamma,
+        limits=(min(low, 0) / scale, max(high, 1 if high > _DIM else 0) / scale),
     )
     if steps := SMOOTHING.check(smoothing):  # every automatic setting follows the noise level
         problem = problem.with_noise(min(problem.noise * 2 ** (steps / 2), _MOST_NOISE))
+    floor = sky_floor(pixels, brightest - darkest) if solver.spares_sky else None
+    # Points of light on a sky, and data with no white of their own, have peaks that no screen shows.
+    unbounded = floor is not None or not _DIM < brightest <= _MOST_WHITE
+    if solver.for_measurements and unbounded and gamma == 1 and not has_eight_bits(part):
+        solver = METHODS[solver.for_measurements]
+    if toe is None:  # a gamma that was given is believed all the way down
+        wanted = guessed and gamma > 1 and not solver.together
+        toe = (scale * min(_TOE_NOISES * problem.noise, _HIGHEST_TOE)) ** (1 / gamma) if wanted else 0.0
     clip_level = _CLIPPED if HIGHLIGHTS.check(highlights) and _CLIPPED <= brightest <= 1 else None
     plan = Plan(
         problem=problem,
@@ -87,9 +101,11 @@ def prepare(
         boundary=edges,
         boundary_settings=edge_settings,
         gamma=gamma,
+        toe=0.0 if solver.together else TOE.check(toe),  # such a method has a curve of its own
         scale=scale,
         dust=dust,
         clip_level=clip_level,
+        floor=floor,
     )
     if solver.choose and None in chosen.values():
         found = solver.choose(problem, chosen, plan.lay_sample)

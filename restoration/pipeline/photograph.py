@@ -20,6 +20,7 @@ GAMMA = Setting(
     usual=(1, 3),
     step=0.1,
 )
+TOE = Setting(name="toe", title="Toe", help="Below this value the gamma runs straight, to spare the shadows.")
 DUST = Setting(
     name="dust",
     title="Remove dust and hot pixels",
@@ -31,6 +32,13 @@ HIGHLIGHTS = Setting(
     name="highlights",
     title="Allow for clipped highlights",
     help="White may have been brighter still.",
+    default=True,
+    kind=bool,
+)
+OVERLAYS = Setting(
+    name="overlays",
+    title="Leave bars and burnt-in text alone",
+    help="They were added after the blur, and would ring.",
     default=True,
     kind=bool,
 )
@@ -46,10 +54,11 @@ PHOTOGRAPH = Entry(
     name="photograph",
     title="Photograph",
     explanation="Settings that go with every method.",
-    settings=(NOISE, GAMMA, DUST, HIGHLIGHTS, SMOOTHING),
+    settings=(NOISE, GAMMA, TOE, DUST, HIGHLIGHTS, OVERLAYS, SMOOTHING),
 )
 
-_DEFAULTS = {"gamma": "auto", "dust": True}
+METHOD = "learned"
+_DEFAULTS = {"method": METHOD, "gamma": "auto", "dust": True}
 
 
 def for_photograph(given: Settings) -> Settings:

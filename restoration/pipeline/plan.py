@@ -12,19 +12,31 @@ from ..boundaries import Boundary
 from ..boundaries.margin import fill_margin
 from ..boundaries.padding import periodic
 from ..methods import Method
-from ..numerics.arrays import Array, Box, planes_of, power
+from ..numerics.arrays import Array, Box, planes_of
 from ..numerics.parallel import Step, side_by_side
 from ..problem.canvas import Canvas
 from ..problem.curve import Curve
 from ..problem.dust import without_dust
 from ..problem.givens import Problem
 from ..problem.monitor import Monitor
+from ..problem.tone import from_light, to_light
 from ..tables import Settings
+
+Solved = tuple[list[Array], Array | None]  # the planes, and the band that the boundary gave up
+Watch = Callable[[Array], object]
 
 # Brightness and two colour differences, orthogonal and equally long, so that noise stays white in each.
 _OPPONENT = (np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) * np.sqrt([[1.0], [1.5], [0.5]])).astype(
     np.float32
 )
+
+
+@dataclass(frozen=True)
+class Untrusted:
+    """The frame's pixels that do not say what the blurred scene was."""
+
+    clipped: tuple[Array, ...] | None = None  # rows and columns of those that may have been brighter
+    hidden: Array | None = None  # True under burnt-in text
 
 
 def _mix(matrix: Array, planes: list[Array]) -> list[Array]:
@@ -39,9 +51,11 @@ class Plan:
     boundary: Boundary
     boundary_settings: Settings
     gamma: float
+    toe: float  # below this value the gamma runs straight
     scale: float  # the picture's span in linear light
     dust: bool = False
     clip_level: float | None = None  # recorded values from here up may have been brighter
+    floor: Array | None = None  # no channel of the result goes below this
 
     @property
     def noise(self) -> float:
@@ -52,11 +66,15 @@ class Plan:
     def _opponent_problems(self) -> list[Problem]:
         return [self.problem.of_opponent(chroma=i > 0) for i in range(3)]
 
-    def lay(self, plane: Array, problem: Problem, monitor: Monitor) -> Canvas:
+    def lay(self, plane: Array, problem: Problem, monitor: Monitor, hidden: Array | None = None) -> Canvas:
         """The canvas that the method is given."""
         if self.method.own_edges:
             return periodic(plane, problem)
         canvas = self.boundary.lay(plane, problem, **self.boundary_settings)
+        if hidden is not None and hidden.any():
+            observed = np.ones(canvas.data.shape, np.float32) if canvas.observed is None else canvas.observed
+            observed[canvas.frame][hidden] = 0
+            canvas = replace(canvas, observed=observed)
         return canvas if self.method.solves_margin else fill_margin(canvas, problem, monitor)
 
     def lay_sample(self) -> Canvas:
@@ -70,17 +88,24 @@ class Plan:
             else None
         )
 
-    def run(
-        self, pixels: Array, monitor: Monitor, watch: Callable[[Array], object] | None = None
-    ) -> tuple[Array, Array | None]:
-        """The restored pixels and their blank band. ``watch`` is shown a grey picture's iterates."""
+    def _canvas(self, light: Array, problem: Problem, untrusted: Untrusted, monitor: Monitor) -> Canvas:
         dtype = np.float64 if self.method.precise(self.method_settings) else np.float32
-        if self.dust:
-            pixels = without_dust(pixels, self.problem.kernel, monitor)
-        clipped = None
-        if self.clip_level is not None and self.method.opponent:
-            clipped = np.nonzero(reduce(np.maximum, planes_of(pixels)) >= self.clip_level)
-        planes = list(planes_of(power(pixels, self.gamma)))
+        plane = np.multiply(light, 1 / self.scale, order="C").astype(dtype, copy=False)
+        canvas = self.lay(plane, problem, monitor, untrusted.hidden)
+        if untrusted.clipped is None:
+            return canvas
+        places = [index + box.start for index, box in zip(untrusted.clipped, canvas.frame, strict=True)]
+        return replace(canvas, clipped=np.ravel_multi_index(places, canvas.data.shape))
+
+    def _together(self, planes: list[Array], untrusted: Untrusted, monitor: Monitor) -> Solved:
+        problem = self._opponent_problems[0]
+        canvases = [self._canvas(plane, problem, untrusted, monitor) for plane in planes]
+        solved = self.method.solve(canvases, problem, monitor, **self.method_settings)
+        return [plane[canvases[0].frame] for plane in solved], canvases[0].blank
+
+    def _apart(
+        self, planes: list[Array], untrusted: Untrusted, monitor: Monitor, watch: Watch | None
+    ) -> Solved:
         opponent = self.method.opponent and len(planes) == 3
         problems = self._opponent_problems if opponent else [self.problem] * len(planes)
         if opponent:
@@ -89,24 +114,39 @@ class Plan:
 
         def solve(i: int, step: Step) -> None:
             part = Monitor(step, notes=monitor.notes)
-            plane = np.multiply(planes[i], 1 / self.scale, order="C").astype(dtype, copy=False)
-            canvas = self.lay(plane, problems[i], part)
-            if clipped is not None and i == 0:
-                places = [index + box.start for index, box in zip(clipped, canvas.frame, strict=True)]
-                canvas = replace(canvas, clipped=np.ravel_multi_index(places, canvas.data.shape))
+            canvas = self._canvas(
+                planes[i], problems[i], replace(untrusted, clipped=None) if i else untrusted, part
+            )
             if watch:
                 part.watch = partial(self._show, watch, canvas.frame)
-            solved = self.method.solve(canvas, problems[i], part, **self.method_settings)[canvas.frame]
-            planes[i] = solved.astype(pixels.dtype, order="C", copy=False)
-            planes[i] *= self.scale
+            planes[i] = self.method.solve(canvas, problems[i], part, **self.method_settings)[canvas.frame]
             blanks.append(canvas.blank)
             if i == 0:
                 monitor.stopped = part.stopped
 
         side_by_side([partial(solve, i) for i in range(len(planes))], monitor.step)
-        if opponent:
-            planes = _mix(_OPPONENT.T, planes)
-        return power(planes[0] if pixels.ndim == 2 else np.dstack(planes), 1 / self.gamma), blanks[0]
+        return _mix(_OPPONENT.T, planes) if opponent else planes, blanks[0]
 
-    def _show(self, watch: Callable[[Array], object], frame: Box, iterate: Array) -> None:
-        watch(power(iterate[frame] * self.scale, 1 / self.gamma))
+    def run(
+        self, pixels: Array, monitor: Monitor, watch: Watch | None = None, hidden: Array | None = None
+    ) -> tuple[Array, Array | None]:
+        """The restored pixels and their blank band. ``watch`` is shown a grey picture's iterates."""
+        if self.dust:
+            pixels = without_dust(pixels, self.problem.kernel, monitor)
+        clipped = None
+        if self.clip_level is not None and self.method.opponent:
+            clipped = np.nonzero(reduce(np.maximum, planes_of(pixels)) >= self.clip_level)
+        planes = list(planes_of(to_light(pixels, self.gamma, self.toe)))
+        if self.method.together:
+            planes, blank = self._together(planes, Untrusted(clipped, hidden), monitor)
+        else:
+            planes, blank = self._apart(planes, Untrusted(clipped, hidden), monitor, watch)
+        light = (planes[0] if pixels.ndim == 2 else np.dstack(planes)).astype(
+            pixels.dtype, order="C", copy=False
+        )
+        light *= self.scale
+        restored = from_light(light, self.gamma, self.toe)
+        return restored if self.floor is None else np.maximum(restored, self.floor, out=restored), blank
+
+    def _show(self, watch: Watch, frame: Box, iterate: Array) -> None:
+        watch(from_light(iterate[frame] * self.scale, self.gamma, self.toe))

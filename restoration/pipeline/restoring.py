@@ -14,8 +14,9 @@ from ..estimate.blur import Estimate, estimate_blur
 from ..numerics.arrays import Array, as_kernel, as_pixels
 from ..problem.monitor import Monitor, Progress
 from ..tables import Settings
-from . import tiles
+from . import photograph, tiles
 from .choices import prepare, rows_named
+from .scene import Scene
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +44,14 @@ def restore(
     image: ArrayLike,
     kernel: ArrayLike | Estimate | None = None,
     *,
-    method: str = "sparse",
+    method: str | None = None,
     boundary: str = "unknown",
     noise: float | None = None,
     gamma: float | str | None = None,
+    toe: float | None = None,
     dust: bool = False,
     highlights: bool = True,
+    overlays: bool = True,
     smoothing: int = 0,
     progress: Progress | None = None,
     **settings: Any,
@@ -61,13 +64,17 @@ def restore(
         kernel: The blur, as a convolution kernel with its centre at ``size // 2``. An ``Estimate``
             will do. Left out, it is estimated, and a picture with no clear blur
             comes back as it is.
-        method, boundary: Names from docs/methods.md.
+        method, boundary: Names from docs/methods.md. Left out, the method is "sparse" for a kernel that is
+            given, and "learned" for one that is left to be estimated.
         noise: The noise's standard deviation in each channel. Estimated if left out.
         gamma: Values are raised to this power before restoring, and back after. Left out, they
             are taken as linear. With "auto", the picture decides between 1 and 2.2.
+        toe: Below this value the gamma runs straight, so that errors in the shadows are not blown up.
+            Left out, it is chosen from the noise if the gamma is "auto", and is otherwise 0.
         dust: First remove specks that are too sharp to be part of the blurred scene.
-        highlights: Let pure white stand for anything brighter (``sparse``, ``nonlocal`` and
-            ``total-variation``), so that lamps do not ring.
+        highlights: Let pure white stand for anything brighter (``learned``, ``sparse``, ``nonlocal``
+            and ``total-variation``), so that lamps do not ring.
+        overlays: Find bars, borders and burnt-in text, restore round them, and leave them as they are.
         smoothing: The app's Strength slider, from -6 to 6. Two steps halve or double the noise level.
         progress: Called with the share done, from 0 to 1. Raising in it cancels the work.
         settings: Those of the method and the boundary. Any left out is chosen from the data.
@@ -82,30 +89,38 @@ def restore(
     """
     monitor, estimate = Monitor(_rising(progress)), None
     pixels = as_pixels(image, monitor.notes)
+    if method is None:
+        method = photograph.METHOD if kernel is None else "sparse"
     if kernel is None:
         rows_named(method, boundary, settings)  # a slip of the pen is refused before the long work
         kernel, monitor = estimate_blur(pixels, progress=monitor.part(0, 0.7).step), monitor.part(0.7, 1)
     if isinstance(kernel, Estimate):
         estimate, kernel = kernel, kernel.kernel
         monitor.note(estimate.summary)
+    weights, nothing_found = as_kernel(kernel), bool(estimate and estimate.model == "none")
+    look_under = photograph.OVERLAYS.check(overlays) and not nothing_found
+    scene = Scene.under_overlays(pixels, weights, monitor) if look_under else Scene(pixels=pixels)
     plan = prepare(
-        pixels,
-        as_kernel(kernel),
+        scene.pixels,
+        weights,
         method,
         boundary,
         noise=noise,
         gamma=gamma,
+        toe=toe,
         dust=dust,
         highlights=highlights,
         smoothing=smoothing,
         **settings,
     )
-    if estimate and estimate.model == "none":
+    if plan.method.name != method and not nothing_found:
+        monitor.note(f"These look like measurements, not a photograph, so '{plan.method.name}' stood in.")
+    if nothing_found:
         restored, blank, monitor.stopped = pixels.copy(), None, "found no blur to undo"
         monitor.step(1)
     else:
         try:
-            restored, blank = tiles.run(plan, pixels, monitor)
+            restored, blank = scene.put_back(pixels, *tiles.run(plan, scene.pixels, monitor, scene.hidden))
         except MemoryError as error:
             cause = (
                 tiles.whole_because(plan.method, plan.boundary, pixels.shape) or "The picture is too large."
@@ -114,7 +129,9 @@ def restore(
     if blank is not None:
         monitor.note(f"This boundary gives up {blank.mean():.0%} of the picture, along its edges.")
     used = {**plan.method_settings, **plan.boundary_settings}
-    used |= {"gamma": plan.gamma, "dust": plan.dust, "highlights": highlights}
+    used |= {"gamma": plan.gamma, "dust": plan.dust, "highlights": highlights, "overlays": overlays}
+    if plan.toe:
+        used["toe"] = plan.toe
     if smoothing:
         used["noise"] = plan.noise
     return Result(

@@ -38,7 +38,9 @@ def _spans(length: int, core: int, overlap: int) -> list[tuple[slice, Array]]:
     return spans
 
 
-def tiled(plan: Plan, pixels: Array, monitor: Monitor, core: int = _CORE) -> Array:
+def tiled(
+    plan: Plan, pixels: Array, monitor: Monitor, hidden: Array | None = None, core: int = _CORE
+) -> Array:
     assert plan.method.reach is not None
     overlaps = [24 + int(plan.method.reach * n) for n in plan.problem.kernel.shape]
     spans = [
@@ -49,10 +51,11 @@ def tiled(plan: Plan, pixels: Array, monitor: Monitor, core: int = _CORE) -> Arr
 
     def solve(rows: tuple[slice, Array], columns: tuple[slice, Array], step: Step) -> None:
         part = Monitor(step, notes=monitor.notes)
-        tile, _ = plan.run(pixels[rows[0], columns[0]], part)
+        box = rows[0], columns[0]
+        tile, _ = plan.run(pixels[box], part, hidden=None if hidden is None else hidden[box])
         tile *= np.outer(rows[1], columns[1]).reshape(tile.shape[:2] + (1,) * (tile.ndim - 2))
         with lock:
-            whole[rows[0], columns[0]] += tile
+            whole[box] += tile
             monitor.stopped = part.stopped
 
     side_by_side([partial(solve, rows, columns) for rows, columns in product(*spans)], monitor.step)
@@ -81,10 +84,10 @@ def whole_because(method: Method, boundary: Boundary, shape: tuple[int, ...]) ->
     return f"The {what} works on the whole picture at once, which takes up to {need:.1f} GB of memory."
 
 
-def run(plan: Plan, pixels: Array, monitor: Monitor) -> tuple[Array, Array | None]:
+def run(plan: Plan, pixels: Array, monitor: Monitor, hidden: Array | None) -> tuple[Array, Array | None]:
     """As ``Plan.run``, in tiles where that is both needed and possible."""
     if pixels.shape[0] * pixels.shape[1] > LARGE:
         if not (reason := whole_because(plan.method, plan.boundary, pixels.shape)):
-            return tiled(plan, pixels, monitor), None
+            return tiled(plan, pixels, monitor, hidden), None
         monitor.note(reason)
-    return plan.run(pixels, monitor)
+    return plan.run(pixels, monitor, hidden=hidden)

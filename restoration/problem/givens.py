@@ -6,11 +6,16 @@ import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from ..numerics.arrays import Array
+import numpy as np
+
+from ..numerics.arrays import Array, power
 from .forecast import Forecast
-from .noise import Statistics, measure
+from .noise import Statistics, measure, quietest_noise
 
 _CHROMA_CAUTION = 1.6  # colour differences hold less detail, and JPEG treats them worse
+_MOSTLY_GRAIN = 0.5  # with this share of plain grain, no part can be far off
+_LEAST_QUARTERED = 200  # pixels each way, for a quarter to be measured on its own
+_UNEVENNESS = 1.5  # quarters differ by this much through their content alone
 
 
 @dataclass(frozen=True)
@@ -27,11 +32,49 @@ class Problem:
     colour_noise: float = 0.0  # what each channel has on top of the sample's
     chroma: bool = False  # whether the plane is a colour difference
     limits: tuple[float, float] = (0.0, 1.0)  # black and white
+    gamma: float = 1.0  # the power that made light of the recorded values
     origin: Problem | None = None  # one with the same sample and kernel, whose measurement this one shares
 
     @cached_property
     def _measured(self) -> Statistics:
         return self.origin._measured if self.origin else measure(self.sample, self.kernel)
+
+    @cached_property
+    def slope(self) -> float:
+        """How many times larger a small error is in light than in recorded values, over the sample."""
+        if self.gamma == 1:
+            return 1.0
+        values = np.maximum(np.abs(self.sample[::2, ::2]), 0.01) ** (1 / self.gamma)
+        return self.gamma * float(np.sqrt(np.mean(values ** (2 * self.gamma - 2))))
+
+    @cached_property
+    def grain_share(self) -> float:
+        """The finest detail's noise over all that the blur fails to explain: 1 if the model is exact."""
+        if self.origin:
+            return self.origin.grain_share
+        return quietest_noise(power(self.sample, 1 / self.gamma)) * self.slope / self._measured.noise
+
+    @property
+    def measured_noise(self) -> float:
+        """The grey sample's own, whatever was given."""
+        return self._measured.noise
+
+    @cached_property
+    def fitting_share(self) -> float:
+        """The noise where the blur fits, over that of the whole sample. It is 1 unless a part is far off."""
+        if self.origin:
+            return self.origin.fitting_share
+        if self.grain_share > _MOSTLY_GRAIN or min(self.sample.shape) < max(
+            _LEAST_QUARTERED, 6 * max(self.kernel.shape)
+        ):
+            return 1.0
+        quarters = [
+            part for half in np.array_split(self.sample, 2) for part in np.array_split(half, 2, axis=1)
+        ]
+        second = sorted(measure(part, self.kernel).noise for part in quarters)[
+            1
+        ]  # the first may be empty sky
+        return min(_UNEVENNESS * second / self.measured_noise, 1.0)
 
     @property
     def noise_gain(self) -> float:

@@ -32,6 +32,7 @@ def _warm_up() -> None:
     for boundary in ("unknown", "reflect"):
         for method in ("sparse", "wiener", "inverse", "richardson-lucy", "nonlocal"):
             restore(shot.blurred, kernel, method=method, boundary=boundary)
+    restore(shot.blurred[..., None].repeat(3, axis=2), kernel, method="learned")
     estimate_blur(shot.truth)
     restore(shot.blurred, kernel, dust=True)
     metrics.ssim(shot.blurred, shot.truth)

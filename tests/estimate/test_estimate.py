@@ -145,3 +145,11 @@ def test_a_pair_gives_the_kernel_despite_shift_and_exposure():
     assert likeness(tools.from_pair(SCENE, blurred, 25), kernel) > 0.97
     with pytest.raises(RestorationError, match="same scene"):
         tools.from_pair(SCENE[::-1], blurred, 25)
+
+
+def test_a_gamma_does_not_blow_up_the_shadows():
+    """Under a slightly wrong kernel, light beside the lit parts comes out below nothing."""
+    shot = simulate.record(simulate.scene("coffee")[:300, :400] ** 2, psf.motion(19, 30), gamma=2.2, jpeg=90)
+    image = restore(shot.blurred, psf.motion(20, 32), gamma="auto").image
+    dark = shot.truth.max(axis=2) < 0.1
+    assert np.mean(np.abs(image - shot.truth)[dark] > 0.1) < 0.05

@@ -22,6 +22,17 @@ def test_tiles_give_the_untiled_result_and_no_seam(method):
         assert np.abs(pieced - whole).mean(axis).max() < 1 / 255
 
 
+def test_the_network_leaves_no_seam_between_tiles():
+    """Its answer depends a little on where its lattice falls, so tiles differ from the whole all over."""
+    blurred, truth = SHOT.blurred[:470, :490], SHOT.truth[:470, :490]
+    plan = prepare(blurred, KERNEL, "learned")
+    whole, pieced = plan.run(blurred, Monitor())[0], tiles.tiled(plan, blurred, Monitor(), core=200)
+    assert psnr(pieced, truth) == pytest.approx(psnr(whole, truth), abs=0.05) and np.any(whole != pieced)
+    for axis in (0, 1):
+        errors = [np.abs(image - truth).mean(axis) for image in (pieced, whole)]
+        assert np.abs(errors[0] - errors[1]).max() < 0.5 / 255
+
+
 def test_restore_tiles_past_a_size_and_global_methods_say_what_they_need(monkeypatch):
     monkeypatch.setattr(tiles, "LARGE", 100)
     colour = np.dstack([SHOT.blurred[:50, :1000]] * 3)[:, np.arange(1500) % 1000]

@@ -1,11 +1,8 @@
-"""Links, privacy, large pictures and many files, against the real server."""
+"""Links, privacy and many files, against the real server."""
 
-import time
 import zipfile
 from urllib.parse import urlsplit
 
-import numpy as np
-import psutil
 from browsing import download, send
 from playwright.sync_api import expect
 from site_runner import problems, start, upload
@@ -64,32 +61,6 @@ def test_nothing_made_from_an_upload_enters_the_shared_cache(shot):
         for kind in ("blurred", "sharp"):
             assert not problems(start({"source": "upload", "upload": kind}, upload(shot.blurred), page=page))
     assert set(state.cache(private=False)._kept) == before
-
-
-def test_a_large_picture_is_tuned_on_a_part_restored_whole_and_then_forgotten(browser, tmp_path):
-    scene = np.tile(simulate.scene("coffee"), (5, 5, 1))[:1900, :2900]
-    shot = simulate.record(scene, psf.defocus(11), noise=0.003)
-    write_image(tmp_path / "phone.jpg", shot.blurred)
-    with live.server(STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL="1") as server:
-        page = live.visit(browser, server.url)
-        send(page, tmp_path / "phone.jpg")
-        assert page.locator(live.PICTURE).first.evaluate("image => image.naturalWidth") == 720
-        page.get_by_role("button", name="Restore all 2890 × 1890").click()
-        page.get_by_role("button", name="Cancel").click()
-        page.get_by_role("button", name="Restore all").click()
-        saved = read_image(download(page, "Download the whole picture").path()).pixels
-        assert metrics.improvement(saved, shot.blurred, shot.truth) > 2
-        page.get_by_role("slider", name="Across").press("Home")
-        live.settle(page)
-        expect(page.get_by_role("button", name="Download the whole picture")).to_be_visible()
-        memory = psutil.Process(server.process.pid).memory_info
-        held = memory().rss  # among it the upload, at a byte a value
-        page.context.close()
-        for _ in range(60):
-            if memory().rss < held - saved.size:
-                break
-            time.sleep(0.5)
-        assert memory().rss < held - saved.size
 
 
 def test_many_files_come_back_as_a_zip_despite_a_bad_one(visit, tmp_path, photo):

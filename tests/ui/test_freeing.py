@@ -64,25 +64,36 @@ def decoders(server):
     return found
 
 
-def test_a_phone_heic_goes_to_its_download_while_anothers_decoder_is_killed(visit, server):
+def test_a_phone_heic_is_restored_whole_while_anothers_decoder_is_killed_and_is_then_forgotten(browser):
     shot = simulate.record(UNIT, psf.defocus(9), frame="wrap", noise=0.002)
     blurred, truth = (np.tile(p.clip(0, 1), (8, 7, 1))[:3024, :4032] for p in (shot.blurred, shot.truth))
-    photograph, first, second = file("phone.heic", heic(blurred, quality=60)), visit(), visit()
-    for idle in decoders(server):
-        idle.kill()
-    first.get_by_text("Upload", exact=True).first.click()
-    live.settle(first)
-    first.locator("input[type=file]").first.set_input_files(photograph)
-    (victim,) = eventually(lambda: first.wait_for_timeout(5) or decoders(server))
-    victim.suspend()
-    send(second, photograph)
-    expect(second.get_by_text("phone.heic · 4032 × 3024")).to_be_visible()
-    victim.kill()
-    expect(first.get_by_role("alert")).to_contain_text("The decoder stopped", timeout=30_000)
-    second.get_by_role("button", name="Restore all").click()
-    second.set_default_timeout(180_000)
-    restored = read_image(download(second, "Download the whole picture").path()).pixels
-    assert metrics.improvement(restored, blurred, truth) > 1.5
+    photograph = file("phone.heic", heic(blurred, quality=60))
+    with live.server(STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL="1") as server:
+        first, page = (live.visit(browser, server.url + "?source=upload") for _ in range(2))
+        first.locator("input[type=file]").first.set_input_files(photograph)
+        (victim,) = eventually(lambda: first.wait_for_timeout(5) or decoders(server))
+        victim.suspend()
+        send(page, photograph)
+        expect(page.get_by_text("phone.heic · 4032 × 3024")).to_be_visible()
+        victim.kill()
+        expect(first.get_by_role("alert")).to_contain_text("The decoder stopped", timeout=30_000)
+        first.context.close()
+
+        page.get_by_role("button", name="Restore all 4032 × 3024").click()
+        page.get_by_role("button", name="Cancel").click()
+        assert page.locator(live.PICTURE).first.evaluate("image => image.naturalWidth") == 720
+        page.get_by_role("button", name="Restore all").click()
+        page.set_default_timeout(240_000)
+        restored = read_image(download(page, "Download the whole picture").path()).pixels
+        assert metrics.improvement(restored, blurred, truth) > 2
+        page.get_by_role("slider", name="Across").press("Home")
+        live.settle(page)
+        expect(page.get_by_role("button", name="Download the whole picture")).to_be_visible()
+
+        memory_now = psutil.Process(server.process.pid).memory_info
+        held = memory_now().rss  # among it the upload, at a byte a value
+        page.context.close()
+        assert eventually(lambda: memory_now().rss < held - restored.size)
 
 
 def test_forgetting_frees_every_kind_of_file(browser, tmp_path):

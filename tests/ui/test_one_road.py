@@ -24,7 +24,9 @@ def test_every_road_gives_one_picture(blur, smoothing, tmp_path, monkeypatch):
     content, kernel = Path("cat.png").read_bytes(), None if blur == "auto" else psf.defocus(9)
     fields, pictures = {"source": "upload", "assumed": blur, "smoothing": smoothing}, {}
 
-    result = restore(read_image("cat.png").pixels, kernel, gamma="auto", dust=True, smoothing=smoothing)
+    result = restore(
+        read_image("cat.png").pixels, kernel, method="learned", gamma="auto", dust=True, smoothing=smoothing
+    )
     cli.main(["restore", "cat.png", "-o", "out.png", "--blur", blur, "--set", f"smoothing={smoothing}"])
     pictures["command"] = read_image("out.png").pixels
 

@@ -12,7 +12,7 @@ from typing import Any
 from ... import psf
 from ...boundaries import BOUNDARIES
 from ...methods import METHODS
-from ...pipeline.photograph import DUST, GAMMA, HIGHLIGHTS, NOISE, SMOOTHING
+from ...pipeline.photograph import DUST, GAMMA, HIGHLIGHTS, NOISE, OVERLAYS, SMOOTHING
 from ...simulate.camera import CAMERA
 from ...simulate.scenes import SCENES
 from ...tables import Entry, Setting
@@ -65,6 +65,7 @@ FIELDS: dict[str, Setting] = {
         replace(GAMMA, default=None, help="Left empty, the picture decides between 1 and a camera's 2.2."),
         replace(DUST, default=True),
         HIGHLIGHTS,
+        OVERLAYS,
         Setting(
             name="display.black",
             title="Black point",

@@ -12,19 +12,17 @@ from .record import Experiment
 _NOT_OURS = ("utm_", "embed", "fbclid", "gclid")  # added by Streamlit and by mail programs
 
 
-def spelt(experiment: Experiment) -> dict[str, str]:
-    """Every field that is off its default, in a form that parses back exactly."""
-    return {
-        name: ",".join(value) if isinstance(value, tuple) else str(value)
-        for name, value in sorted(experiment.changes.items())
-    }
+def spelt(value: object) -> str:
+    """A field's value, in a form that parses back exactly."""
+    return ",".join(value) if isinstance(value, tuple) else str(value)
 
 
 def encode(experiment: Experiment) -> dict[str, str]:
+    """The fields that are off their defaults."""
     personal = ["assumed"] if experiment["assumed"] == "own" else []
     if experiment.own:
         personal += ["source", "upload", "regions", "crop.x", "crop.y"]
-    return {name: text for name, text in spelt(experiment).items() if name not in personal}
+    return {name: spelt(value) for name, value in sorted(experiment.changes.items()) if name not in personal}
 
 
 def decode(parameters: Mapping[str, str]) -> tuple[Experiment, list[str]]:

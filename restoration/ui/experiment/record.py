@@ -12,7 +12,7 @@ from ... import psf
 from ...boundaries import BOUNDARIES
 from ...methods import METHODS
 from ...numerics.arrays import Array
-from ...pipeline.photograph import for_photograph
+from ...pipeline import photograph
 from ...simulate.scenes import SCENES
 from ...tables import Entry, Settings
 from .fields import FIELDS
@@ -27,6 +27,8 @@ class Experiment:
     photographs: bool = False  # the settings are for other, already blurred pictures
 
     def __getitem__(self, name: str) -> Any:
+        if name == "method" and name not in self.changes and not self.simulated:
+            return photograph.METHOD
         return self.changes.get(name, FIELDS[name].default)
 
     def but(self, values: Mapping[str, Any]) -> Experiment:
@@ -34,7 +36,9 @@ class Experiment:
             name: None if value is None else FIELDS[name].check(value) for name, value in values.items()
         }
         merged = {**self.changes, **checked}.items()
-        return replace(self, changes={n: v for n, v in merged if v is not None and v != FIELDS[n].default})
+        # The usual method depends on the picture, so one that was chosen is always remembered.
+        changes = {n: v for n, v in merged if v is not None and (v != FIELDS[n].default or n == "method")}
+        return replace(self, changes=changes)
 
     def settings(self, prefix: str, entry: Entry) -> Settings:
         return {setting.name: self[f"{prefix}.{setting.name}"] for setting in entry.settings}
@@ -98,10 +102,12 @@ class Experiment:
         """The keywords for ``restore``, less those that are left to it."""
         method, boundary = METHODS[self["method"]], BOUNDARIES[self["boundary"]]
         given = {**self.settings(method.name, method), **self.settings("boundary", boundary)}
-        given |= {name: self[name] for name in ("method", "boundary", "noise", "gamma", "highlights")}
+        given |= {
+            name: self[name] for name in ("method", "boundary", "noise", "gamma", "highlights", "overlays")
+        }
         given |= {"smoothing": self["smoothing"] or None, "dust": None if self["dust"] else False}
         if not self.simulated:
-            return for_photograph(given)
+            return photograph.for_photograph(given)
         camera = {"gamma": self["camera.gamma"], "dust": self["camera.dust"] > 0}  # here it is known
         return camera | {name: value for name, value in given.items() if value is not None}
 

@@ -15,10 +15,11 @@ from ...errors import RestorationError
 from ...files.kernels import MOST_BYTES, MOST_SIDE
 from ...numerics.arrays import as_kernel
 from . import links
+from .fields import FIELDS
 from .record import Experiment
 from .upload import Upload
 
-VERSION, SUFFIX = 1, ".restoration"
+VERSION, SUFFIX = 2, ".restoration"
 _FORMAT = "restoration-experiment"
 _LIMITS = {"experiment.json": MOST_BYTES, "picture": 200 * 2**20}
 _DAMAGED = "This is not a saved experiment, or it is damaged. Save it again from the page it came from."
@@ -30,7 +31,9 @@ def save(experiment: Experiment, page: str) -> bytes:
         "format": _FORMAT,
         "version": VERSION,
         "page": page,
-        "fields": links.spelt(experiment),
+        "fields": {
+            name: None if experiment[name] is None else links.spelt(experiment[name]) for name in FIELDS
+        },
         "picture": own and {"name": own.name, "page": own.page},
         "kernel": None if measured is None else measured.tolist(),
     }
@@ -63,7 +66,10 @@ def _experiment(record: dict[str, Any], archive: zipfile.ZipFile, replacing: Upl
         raise RestorationError(_DAMAGED)
     if record["version"] > VERSION:
         raise RestorationError("This experiment was saved by a newer Restoration. Update the app to open it.")
-    experiment, damaged = links.decode(record["fields"])
+    fields = {name: text for name, text in record["fields"].items() if text is not None}
+    if record["version"] == 1:  # it left out the defaults, and of those the method has changed since
+        fields.setdefault("method", "sparse")
+    experiment, damaged = links.decode(fields)
     if damaged:
         raise RestorationError(f"This experiment is damaged, in: {', '.join(damaged)}. Save it again.")
     if record["kernel"] is not None:
@@ -76,7 +82,8 @@ def _experiment(record: dict[str, Any], archive: zipfile.ZipFile, replacing: Upl
             str(picture["name"])[:255], _member(archive, "picture"), picture["page"], replacing
         )
         experiment = replace(experiment, upload=upload)
-    return experiment
+    usual = experiment.but({"method": None})  # so that the method goes on following the kind of picture
+    return usual if usual["method"] == experiment["method"] else experiment
 
 
 def load(content: bytes, replacing: Upload | None = None) -> tuple[Experiment, str]:

@@ -218,7 +218,7 @@ def edges_and_method() -> None:
             st.caption("This changes the before/after view only, not the download.")
     if section := widgets.folded("Expert settings and formulas", "expert"):
         with section:
-            for name in ("noise", "gamma", "dust", "highlights"):
+            for name in ("noise", "gamma", "dust", "highlights", "overlays"):
                 widgets.field(name)
             if not experiment.simulated:
                 _sampling("assumed")

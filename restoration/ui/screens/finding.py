@@ -196,7 +196,8 @@ def candidates(experiment: Experiment, subject: Subject) -> None:
         3 * max(outcomes.assumed_kernel(experiment, subject).shape),
     )
     part = subjects.part(subject, informative_region(subject.blurred, side))
-    options = {name: experiment.options[name] for name in ("gamma", "dust")}
+    usual = experiment.but({"method": None}).options  # whatever method is chosen may not suit every candidate
+    options = {name: usual[name] for name in ("method", "gamma", "dust")}
     with st.container(key="panels-4"):
         rows: list[Estimate | None] = [None, *contenders]
         for index, estimate in enumerate(rows):

@@ -94,6 +94,7 @@ def whole_picture(experiment: Experiment, subject: Subject, outcome: Outcome) ->
             "noise": result.noise,
             "smoothing": 0,
             "gamma": result.settings["gamma"],
+            "toe": result.settings.get("toe"),
         }  # as on the part
         made.whole = None
         with (

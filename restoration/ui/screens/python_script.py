@@ -35,7 +35,7 @@ def _kernel(experiment: Experiment, prefix: str, picture: str = "blurred") -> st
 
 
 def _options(experiment: Experiment) -> dict[str, Any]:
-    usual = {"gamma": 1, "dust": False, "highlights": True}  # for ``restore`` itself
+    usual = {"gamma": 1, "dust": False, "highlights": True, "overlays": True}  # for ``restore`` itself
     return {name: value for name, value in experiment.options.items() if usual.get(name) != value}
 
 

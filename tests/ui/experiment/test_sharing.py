@@ -43,7 +43,8 @@ def test_any_experiment_survives_its_link_and_its_file(fields):
     experiment = Experiment().but(fields)
     again, damaged = links.decode(links.encode(experiment))
     assert not damaged and again.changes == experiment.changes
-    assert saved.load(saved.save(experiment, "compare"))[0].changes == experiment.changes
+    opened = saved.load(saved.save(experiment, "compare"))[0]
+    assert all(opened[name] == experiment[name] for name in FIELDS)
 
 
 @given(
@@ -86,6 +87,33 @@ def test_version_1_still_opens_whole():
     assert np.allclose(experiment.measured, [[0.25, 0.5], [0, 0.25]])
 
 
+def test_version_1_keeps_the_method_that_was_its_default():
+    fields = {"source": "upload", "assumed": "motion"}
+    assert saved.load(rewritten(fields=fields))[0].options["method"] == "sparse"
+
+
+def test_version_2_opens_whole_and_spells_out_its_settings():
+    content = (Path(__file__).parents[2] / "data" / "version-2.restoration").read_bytes()
+    experiment, page = saved.load(content)
+    assert (page, experiment.own.name, experiment.own.stored.shape) == ("restore", "größe.png", (40, 64, 3))
+    assert experiment.changes == {"source": "upload", "assumed": "own", "smoothing": -2}
+    assert experiment.options["method"] == "learned" and np.allclose(
+        experiment.measured, [[0.25, 0.5], [0, 0.25]]
+    )
+    with zipfile.ZipFile(io.BytesIO(saved.save(experiment, page))) as archive:
+        fields = json.loads(archive.read("experiment.json"))["fields"]
+    assert (fields["method"], fields["boundary"], fields["gamma"]) == ("learned", "unknown", None)
+
+
+def test_photographs_get_learned_unless_another_method_was_chosen(photo):
+    simulated, mine = Experiment(upload=upload(photo)), {"source": "upload"}
+    assert [simulated["method"], simulated.but(mine)["method"]] == ["sparse", "learned"]
+    assert simulated.but(mine | {"upload": "sharp"})["method"] == "sparse"
+    assert (
+        saved.load(saved.save(simulated.but(mine | {"method": "sparse"}), "restore"))[0]["method"] == "sparse"
+    )
+
+
 def rewritten(picture=None, **changes):
     with (
         zipfile.ZipFile(io.BytesIO(VERSION_1)) as old,
@@ -99,7 +127,7 @@ def rewritten(picture=None, **changes):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"version": 2}, "newer Restoration"),
+        ({"version": 3}, "newer Restoration"),
         ({"format": "other"}, "not a saved experiment"),
         ({"fields": {"blur.length": "-4"}}, "Length"),
         ({"fields": 3}, "damaged"),

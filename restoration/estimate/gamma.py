@@ -1,0 +1,41 @@
+"""Whether a picture's values are light, or have been through a camera's tone curve."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..numerics.arrays import Array, has_eight_bits
+from ..problem.noise import measure
+from ..problem.sample import informative_region
+from ..problem.tone import to_light
+from .blur import LEAST_SIDE, sample
+from .ripples import Ripples
+
+CAMERA_GAMMA = 2.2
+_TOE = 0.1  # so that noise in the shadows is not squeezed out of the evidence
+_MOST_EVIDENCE = np.array([0.4, 0.2, 0.8])  # beyond these, a difference says no more
+# The log odds of a camera's curve, before any evidence and for each kind, from ``python -m training.gamma``.
+_PRIOR, _WEIGHTS = 0.57, np.array([7.0, 5.44, 1.64])
+_DEEP_DOUBT = 1.0  # data of more than 8 bits are often measurements, so there the curve needs this much more
+
+
+def evidence(part: Array, kernel: Array) -> Array:
+    """What a camera's gamma gains: in the ripples' depth, in their agreement, and in what is explained.
+
+    Light adds up, not pixel values, so the blur's zeros are emptiest under the true curve.
+    """
+    scores = []
+    for gamma in (1, CAMERA_GAMMA):
+        plane = sample(to_light(part, gamma, _TOE), max(part.shape))
+        match, coarse = Ripples(plane).kernel(kernel), plane[::4, ::4]
+        contrast = np.hypot(np.diff(coarse, axis=0).std(), np.diff(coarse, axis=1).std()) + 1e-9
+        scores.append([match.depth, match.agreement, np.log(contrast / measure(plane, kernel).noise)])
+    return np.subtract(scores[1], scores[0]).clip(-_MOST_EVIDENCE, _MOST_EVIDENCE)
+
+
+def likely_gamma(pixels: Array, kernel: Array) -> float:
+    part = pixels[informative_region(pixels, max(512, 6 * max(kernel.shape)))]
+    if min(part.shape[:2]) < LEAST_SIDE or np.ptp(part) == 0:
+        return 1.0
+    odds = _PRIOR + _WEIGHTS @ evidence(part, kernel)
+    return CAMERA_GAMMA if odds > (0 if has_eight_bits(part) else _DEEP_DOUBT) else 1.0

@@ -1,0 +1,89 @@
+"""The trained stages, run by ONNX Runtime on overlapping pieces, one piece to a core."""
+
+from __future__ import annotations
+
+import os
+import threading
+from functools import cache, partial
+from itertools import pairwise, product
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from ...numerics.arrays import Array
+from ...numerics.parallel import Step, side_by_side
+
+WEIGHTS = Path(__file__).parent / "weights"
+_STRIDE = 16  # the coarsest level's pixel
+_HALO = 32  # what a piece sees beyond its own part; further pixels hardly count
+_RIM = 16  # and beyond the canvas, where there is no neighbour to agree with
+_LONGEST = 600  # a piece's side, which bounds its memory and the wait for a cancel
+_loading = threading.Lock()
+
+
+@cache
+def _load(folder: Path, name: str) -> list[Any]:
+    # The runtime reports its use to its maker unless this is set before it is first imported.
+    os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+    import onnxruntime
+
+    onnxruntime.disable_telemetry_events()
+    options = onnxruntime.SessionOptions()
+    # With one thread it works in its caller's and starts none, so our own pool shares out the cores.
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.enable_cpu_mem_arena = False  # an arena would keep the largest piece's memory for ever
+    paths = sorted(folder.glob(f"{name}-*.onnx"))
+    return [onnxruntime.InferenceSession(p.read_bytes(), options, ["CPUExecutionProvider"]) for p in paths]
+
+
+def stages(name: str) -> list[Any]:
+    with _loading:
+        return _load(WEIGHTS, name)
+
+
+def _cuts(length: int, least: int) -> list[tuple[int, int]]:
+    """Equal stretches that cover the length, in whole strides."""
+    strides = -(-length // _STRIDE)
+    count = min(max(-(-length // _LONGEST), least), strides)
+    return list(pairwise(_STRIDE * (strides * i // count) for i in range(count + 1)))
+
+
+class Network:
+    """One run through the stages. Each piece remembers what the last stage made of it."""
+
+    def __init__(self, name: str, shape: tuple[int, ...], mirrored: bool, hints: Array) -> None:
+        self.stages, self._hints = stages(name), hints.reshape(1, -1, 1, 1)
+        self._shape = shape
+        self._mode: Literal["symmetric", "wrap"] = "symmetric" if mirrored else "wrap"
+        # The cuts must not depend on how busy the cores are, or the result would.
+        self._pieces = list(product(_cuts(shape[0], 2 if shape[0] > 8 * _HALO else 1), _cuts(shape[1], 1)))
+        self._memories: dict[int, Array] = {}
+
+    def _around(self, axis: int, start: int, stop: int) -> tuple[Array, int]:
+        """The places that a piece sees along one axis, and how many come before its own."""
+        before, after = _HALO if start else _RIM, _HALO if stop < self._shape[axis] else _RIM
+        places = np.pad(np.arange(self._shape[axis]), (_HALO, _HALO + _STRIDE), self._mode)
+        return places[_HALO + start - before : _HALO + stop + after], before
+
+    def step(self, stage: Any, planes: list[Array], progress: Step) -> tuple[Array, Array]:
+        """The next estimate, in as many channels as the stage makes, and the trust in each pixel."""
+        answer = np.empty((stage.get_outputs()[0].shape[1] + 1, *self._shape), np.float32)
+
+        def run(index: int, step: Step) -> None:
+            (top, bottom), (left, right) = self._pieces[index]
+            (rows, y), (columns, x) = self._around(0, top, bottom), self._around(1, left, right)
+            piece = np.empty((1, len(planes), len(rows), len(columns)), np.float32)
+            for plane, place in zip(planes, piece[0], strict=True):
+                plane.take(rows, axis=0).take(columns, axis=1, out=place, mode="clip")
+            memory = self._memories.get(
+                index, np.zeros((1, stage.get_inputs()[2].shape[1], 1, 1), np.float32)
+            )
+            *made, self._memories[index] = stage.run(
+                None, {"planes": piece, "hints": self._hints, "memory": memory}
+            )
+            own = answer[:, top:bottom, left:right]
+            own[:] = np.concatenate([part[0, :, y : y + own.shape[1], x : x + own.shape[2]] for part in made])
+
+        side_by_side([partial(run, index) for index in range(len(self._pieces))], progress)
+        return answer[:-1], answer[-1]

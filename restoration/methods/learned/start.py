@@ -1,0 +1,51 @@
+"""What the network starts from: two classical restorations, and four numbers about the picture."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...numerics.arrays import Array
+from ...problem.canvas import Canvas
+from ...problem.givens import Problem
+from ...problem.monitor import Monitor
+from ...problem.tone import from_light, to_light
+from ..sparse import LEAST_NOISE, sparse
+from ..total_variation import minimise, usual_strength
+from .physics import TOE
+
+# The weights were trained with these, so a change means training again.
+_CAUTION, _CAUTIOUS_FLOOR = 3, 0.015  # the cautious start allows for this many times the noise, and this more
+CHROMA_CAUTION = 1.5  # colour has only this one start, so it is bolder
+_CAUTIOUS_STEPS = 8
+_MISFIT_KNEE, _MISFIT_POWER = 0.012, 0.3  # more misfit than this is likely to lie in a few places only
+_MOST_NOISE = 0.3  # the most that training shows the network
+
+
+def noise_of(problem: Problem) -> float:
+    """In recorded values, and within what the network knows."""
+    return float(np.clip(problem.noise / problem.slope, LEAST_NOISE, _MOST_NOISE))
+
+
+def hints(problem: Problem, fitting_share: float = 1.0) -> Array:
+    """The noise; how much of it is plain grain, not misfit; the gamma; and the blur's spread."""
+    noise, kernel = noise_of(problem), np.abs(problem.kernel)
+    grain = np.clip(problem.grain_share / fitting_share, 0.03, 1.5)
+    places = np.indices(kernel.shape).reshape(2, -1)
+    spread = np.sqrt(np.trace(np.cov(places, aweights=kernel.ravel(), ddof=0)))
+    return np.array([noise, grain, np.clip(problem.gamma, 1, 2.2), min(spread, 25) + 0.5], np.float32)
+
+
+def bold(canvas: Canvas, problem: Problem, monitor: Monitor) -> Array:
+    """``sparse``, which believes the model. The canvas holds recorded values."""
+    noise = noise_of(problem)
+    share = min(1, max(1.5 * problem.grain_share, (_MISFIT_KNEE / noise) ** (1 - _MISFIT_POWER)))
+    light = replace(canvas, data=to_light(canvas.data, problem.gamma, TOE))
+    return from_light(sparse(light, problem, monitor, share), problem.gamma, TOE)
+
+
+def cautious(canvas: Canvas, problem: Problem, monitor: Monitor, caution: float = _CAUTION) -> Array:
+    """Strong total variation, with no regard for the gamma."""
+    strength = usual_strength(caution * (noise_of(problem) + _CAUTIOUS_FLOOR / _CAUTION))
+    return minimise(canvas, monitor, strength, _CAUTIOUS_STEPS)

@@ -1,0 +1,111 @@
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from restoration import psf, restore, simulate
+from restoration.methods.learned import network
+from restoration.metrics import improvement, psnr, residual
+
+COFFEE = simulate.scene("coffee")[60:321, 130:437]
+
+
+def test_it_takes_the_detail_where_the_model_is_exact(photo, hook, shot):
+    ours, sparse = (restore(shot.blurred, hook, method=m).image for m in ("learned", "sparse"))
+    assert psnr(ours, shot.truth) > psnr(sparse, shot.truth)
+
+
+def test_it_holds_back_under_a_wrong_kernel_and_a_camera():
+    shot = simulate.record(COFFEE, psf.motion(21, 40), gamma=2.2, noise=0.006, jpeg=85)
+    ours, sparse = (
+        restore(shot.blurred, psf.motion(24, 35), method=m, gamma="auto").image for m in ("learned", "sparse")
+    )
+    assert improvement(ours, shot.blurred, shot.truth) > 1.5 and improvement(ours, sparse, shot.truth) > 0.7
+
+
+def test_a_sharp_part_stays_as_it_is():
+    kernel = psf.motion(15, 60)
+    shot = simulate.record(COFFEE, kernel, gamma=2.2, noise=0.004, bits=8)
+    mixed = np.vstack([shot.blurred[:130], shot.truth[130:]])
+    image = restore(mixed, kernel, method="learned", gamma=2.2).image
+    assert psnr(image[140:], mixed[140:]) > 28
+    assert improvement(image[:120], mixed[:120], shot.truth[:120]) > 2
+
+
+@pytest.mark.parametrize("shape", [(150, 170), (150, 170, 3)])
+@pytest.mark.parametrize("kernel", [psf.defocus(11), psf.shake(25, 1)], ids=["disc", "shake"])
+def test_noise_gains_no_structure(random, shape, kernel):
+    noisy = 0.5 + 0.02 * random.normal(size=shape)
+    image = restore(noisy, kernel, method="learned").image
+    assert image.std() < 0.3 * noisy.std() and np.abs(image - 0.5).max() < 0.03
+
+
+def test_the_result_blurred_again_explains_the_input():
+    kernel = psf.shake(19, 2)
+    shot = simulate.record(COFFEE, kernel, noise=0.01)
+    left = residual(restore(shot.blurred, kernel, method="learned").image, shot.blurred, kernel)[
+        20:-20, 20:-20
+    ]
+    assert left.std() < 0.0105 and ndimage.uniform_filter(left, (5, 5, 3)).std() < 0.002
+
+
+def test_a_grey_scene_gains_no_fringes(photo, hook):
+    shot = simulate.record(np.dstack([photo] * 3), hook, noise=0.01, gamma=2.2, jpeg=90)
+    assert restore(shot.blurred, hook, method="learned", gamma=2.2).image.std(axis=2).mean() < 0.003
+
+
+def test_an_off_centre_kernel_puts_the_scene_where_sparse_does(photo):
+    kernel = np.pad(psf.shake(11, 3), ((8, 0), (0, 6)))
+    shot = simulate.record(photo, kernel, noise=0.005)
+    images = (restore(shot.blurred, kernel, method="learned").image, shot.blurred, shot.truth)
+    assert improvement(*(image[12:-12, 12:-12] for image in images)) > 12
+
+
+def test_more_strength_is_smoother(shot, hook):
+    images = [restore(shot.blurred, hook, method="learned", smoothing=step).image for step in range(-6, 7, 2)]
+    roughness = [np.abs(np.diff(image)).mean() for image in images]
+    assert np.all(np.diff(roughness) < 0) and roughness[0] > 1.5 * roughness[-1]
+    assert np.allclose(restore(shot.blurred, hook, method="learned", strength=2).image, images[4], atol=1e-4)
+
+
+@pytest.mark.parametrize(("scale", "offset"), [(1, 0), (1e-6, 0), (4e4, 0), (0.03, 0), (50, -1000)])
+@pytest.mark.parametrize("name", ["stars", "galaxies"])
+def test_measurements_of_any_scale_come_out_no_worse_than_under_sparse(name, scale, offset):
+    kernel = psf.gaussian(1.6)
+    shot = simulate.record(simulate.scene(name)[:200, :230], kernel, noise=0.002)
+    errors = [
+        np.std((restore(shot.blurred * scale + offset, kernel, method=m).image - offset) / scale - shot.truth)
+        for m in ("learned", "sparse")
+    ]
+    assert errors[0] <= 1.02 * errors[1]
+
+
+def test_pieces_leave_no_seam(monkeypatch, shot, hook):
+    whole = restore(shot.blurred, hook, method="learned").image
+    monkeypatch.setattr(network, "_LONGEST", 64)
+    difference = np.abs(restore(shot.blurred, hook, method="learned").image - whole)
+    assert 0 < max(difference.mean(axis).max() for axis in (0, 1)) < 0.5 / 255
+
+
+def test_progress_rises_and_cancels(hook):
+    seen = []
+    restore(COFFEE[:90, :90], hook, method="learned", progress=seen.append)
+    assert seen == sorted(seen) and seen[-1] == 1 and np.diff(seen).max() < 0.25
+    with pytest.raises(ZeroDivisionError):
+        restore(COFFEE[:90, :90], hook, method="learned", progress=lambda done: 1 / (done < 0.5))
+
+
+def test_the_runtime_reports_nothing_and_the_weights_are_small(tmp_path):
+    """With its reporting on, the runtime leaves an identifier in the home folder."""
+    code = (
+        "import os, sys, restoration; assert 'onnxruntime' not in sys.modules;"
+        "from restoration.methods.learned import network; assert network.stages('luma');"
+        "assert os.environ['ORT_DISABLE_TELEMETRY'] == '1' and 'torch' not in sys.modules"
+    )
+    bare = {name: value for name, value in os.environ.items() if not name.startswith(("ORT_", "XDG_", "CI"))}
+    subprocess.run([sys.executable, "-c", code], env=bare | {"HOME": str(tmp_path)}, check=True)
+    assert not list(tmp_path.iterdir())
+    assert 1e6 < sum(path.stat().st_size for path in network.WEIGHTS.iterdir()) < 8e6

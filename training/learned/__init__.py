@@ -1,0 +1,1 @@
+"""Making the weights of the method ``learned``. See docs/learned.md."""

@@ -1,0 +1,86 @@
+"""Random blurs, and the ways in which a kernel that was estimated differs from the true one."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.random import Generator
+from scipy import ndimage
+
+from restoration import psf
+from restoration.numerics.arrays import Array
+
+from .scenes import log_uniform
+
+
+def _centred(kernel: Array, centre: Array | None = None) -> Array:
+    """With its centre of mass on the middle pixel, or at exactly ``centre`` from it."""
+    kernel = np.pad(kernel, max(kernel.shape) // 2 + 2)
+    offset = np.array(ndimage.center_of_mass(kernel)) - np.array(kernel.shape) // 2
+    if centre is None:
+        return psf.tidy(np.roll(kernel, -np.rint(offset).astype(int), (0, 1)))
+    return psf.tidy(ndimage.shift(kernel, centre - offset, order=1))
+
+
+def _tremor(random: Generator, size: float) -> Array:
+    """A hand's path, which lingers and hurries."""
+    speed = ndimage.gaussian_filter1d(random.normal(size=(2, 600)), log_uniform(random, 12, 150))
+    path = (speed + speed.std() * random.normal(size=(2, 1)) * random.random()).cumsum(axis=1)
+    path -= path.mean(axis=1, keepdims=True)
+    path *= size / np.ptp(path, axis=1).max()
+    reach = int(np.abs(path).max()) + 2
+    fine = np.histogram2d(path[0], path[1], 3 * (2 * reach + 1), [(-reach - 0.5, reach + 0.5)] * 2)[0]
+    return (
+        ndimage.gaussian_filter(fine, random.uniform(0.5, 1.5)).reshape(2 * reach + 1, 3, -1, 3).sum((1, 3))
+    )
+
+
+def blur(random: Generator) -> Array:
+    size = log_uniform(random, *((2, 9), (9, 33), (33, 80))[random.choice(3, p=(0.15, 0.67, 0.18))])
+    kind = random.choice(["tremor", "motion", "defocus", "gaussian"], p=(0.54, 0.22, 0.17, 0.07))
+    if kind == "tremor":
+        kernel = _tremor(random, size)
+    elif kind == "motion":
+        angle = random.uniform(0, 180) * (random.random() < 0.85)
+        kernel = psf.motion(size, angle, sampling=random.choice(["area", "line-segment"]))
+    else:
+        kernel = psf.defocus(max(0.6 * size, 2)) if kind == "defocus" else psf.gaussian(0.4 + size / 11)
+    if kind != "gaussian" and random.random() < (0.5 if kind == "tremor" else 0.15):  # the lens
+        kernel = ndimage.gaussian_filter(
+            np.pad(kernel, 3), random.uniform(0.3, 0.7 + size / 50), truncate=2.5
+        )
+    return _centred(kernel / kernel.sum())
+
+
+def _mottling(random: Generator, shape: tuple[int, ...], grain: float) -> Array:
+    field = ndimage.gaussian_filter(random.normal(size=shape), grain)
+    return field / (field.std() + 1e-9)
+
+
+def distorted(random: Generator, kernel: Array, amount: float, zoom: float = 1.0) -> Array:
+    """A true blur for which ``kernel`` is a fair estimate. An ``amount`` of 1 is a poor one."""
+    size = max(kernel.shape)
+    true = np.pad(kernel, [((int(1.5 * size) + 8 - n) // 2,) * 2 for n in kernel.shape])
+    turn, stretch = 0.09 * amount * random.normal(), np.exp(0.08 * amount * random.normal()) / zoom
+    matrix = stretch * np.array([[np.cos(turn), -np.sin(turn)], [np.sin(turn), np.cos(turn)]])
+    matrix += 0.03 * amount * random.normal(size=(2, 2))
+    middle = np.array(true.shape) // 2
+    if zoom < 0.8:
+        true = ndimage.gaussian_filter(true, 0.4 / zoom)
+    true = ndimage.affine_transform(true, matrix, middle - matrix @ middle, order=1) + 1e-12
+    if random.random() < 0.6:  # the light lies otherwise along the path
+        true *= np.exp(0.35 * amount * _mottling(random, true.shape, log_uniform(random, 0.7, 1 + size / 5)))
+    if random.random() < 0.35:  # the estimate is too thick
+        true = true ** (1 + amount * random.random())
+    if random.random() < 0.3:  # or too thin, or it lacks a faint skirt
+        share = random.random() * min(amount, 1)
+        true = (1 - share) * true + share * ndimage.gaussian_filter(true, random.uniform(0.5, 1 + size / 25))
+    true[true < 1e-3 * true.max()] = 0
+    return _centred(true, np.array(ndimage.center_of_mass(kernel)) - np.array(kernel.shape) // 2)
+
+
+def speckled(random: Generator, kernel: Array, amount: float) -> Array:
+    """As a blind search leaves a kernel: grainy, with its faint parts cut off, and stray specks."""
+    near = ndimage.gaussian_filter(kernel, 1 + max(kernel.shape) / 15)
+    found = kernel + 0.12 * amount * kernel.max() * _mottling(random, kernel.shape, 0.7) * (near / near.max())
+    found[found < 0.08 * min(amount, 1) * random.random() * found.max()] = 0
+    return found / found.sum() if found.any() else kernel

@@ -1,0 +1,93 @@
+"""Training samples: shots, with what the method makes of them before the network. Kept on disk in shards."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from functools import partial
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+from numpy.random import Generator
+from scipy import fft
+
+from restoration.boundaries.margin import with_free_margin
+from restoration.methods.learned import start
+from restoration.methods.learned.physics import LUMA, TO_CHROMA
+from restoration.numerics.arrays import Array, power
+from restoration.numerics.parallel import CORES, one_core
+from restoration.problem.givens import Problem
+from restoration.problem.monitor import Monitor
+from restoration.problem.overlays import painted_over
+
+from . import camera, scenes
+from .scenes import SIDE
+
+SHARD = 500
+KERNEL_SCALE = 256  # keeps a wide kernel's weights within what half floats can tell apart
+# A sample's planes. One in colour goes on with the recorded, starting and true chroma, two planes each.
+RECORDED, BOLD, CAUTIOUS, TRUTH, OBSERVED, CLIPPED, KERNEL, CHROMA = range(8)
+
+
+def _frame(random: Generator, kernel: Array) -> tuple[int, int]:
+    """Many shots are cut off along one axis or both, and so have a margin as the default boundary lays it."""
+    rows, columns = (
+        SIDE - size - int(random.integers(7, 16)) if size < 50 and random.random() < 0.3 else SIDE
+        for size in kernel.shape
+    )
+    return rows, columns
+
+
+def sample(random: Generator, folders: Sequence[Path], colour: bool) -> tuple[Array, Array]:
+    """The planes and the hints."""
+    shot = camera.photograph(random, scenes.scene(random, scenes.photographs(folders)), colour)
+    mix = np.vstack([LUMA, *TO_CHROMA[: 2 * colour]]) if shot.recorded.shape[2] == 3 else np.ones((1, 1))
+    recorded, truth = (np.moveaxis(p @ mix.T, 2, 0).astype(np.float32) for p in (shot.recorded, shot.truth))
+    # Repeated, it shows the blur's zeros as finely as a picture of ordinary size does.
+    light = np.tile(power(shot.recorded, shot.gamma).mean(axis=2, dtype=np.float32), (2, 2))
+    problem = Problem(kernel=shot.kernel, sample=light, gamma=shot.gamma)
+    problem = problem.with_noise(problem.noise * np.exp(0.06 * random.normal()))
+    rows, columns = _frame(random, shot.kernel)
+    hidden = np.zeros((SIDE, SIDE), bool)
+    if random.random() < 0.06:  # as under burnt-in text
+        top, left, height, width = random.integers((0, 0, 3, 8), (SIDE, SIDE, 26, 90))
+        hidden[top : top + height, left : left + width] = True
+        recorded = np.array([painted_over(plane, hidden) for plane in recorded])
+    canvases = [with_free_margin(plane[:rows, :columns], shot.kernel, (SIDE, SIDE)) for plane in recorded]
+    observed = canvases[0].observed
+    assert observed is not None
+    for canvas in canvases:
+        assert canvas.observed is not None
+        canvas.observed[hidden] = 0
+    clipped = (shot.recorded.max(axis=2) >= 0.985) * observed * (shot.clips or random.random() < 0.5)
+    luma = replace(canvases[0], clipped=np.flatnonzero(clipped))
+    planes = [luma.data, start.bold(luma, problem, Monitor()), start.cautious(luma, problem, Monitor())]
+    planes += [truth[0], observed, clipped, KERNEL_SCALE * fft.irfft2(luma.transfer)]
+    if colour:
+        planes += [canvas.data for canvas in canvases[1:]]
+        planes += [
+            start.cautious(canvas, problem, Monitor(), start.CHROMA_CAUTION) for canvas in canvases[1:]
+        ]
+        planes += list(truth[1:])
+    return np.array(planes, np.float16), start.hints(problem)
+
+
+def _shard(folders: Sequence[Path], colour: bool, path: Path, seed: int) -> None:
+    random = np.random.default_rng([seed, colour])
+    with one_core():
+        planes, hints = zip(*(sample(random, folders, colour) for _ in range(SHARD)), strict=True)
+    np.save(path.with_suffix(".planes.npy"), planes)
+    np.save(path, hints)  # last, so that it marks a whole shard
+
+
+def shards(folders: Sequence[Path], work: Path, colour: bool, seeds: range) -> list[tuple[Array, Array]]:
+    """Those that are not on the disk yet are made first."""
+    paths = {seed: work / f"{'colour' if colour else 'grey'}-{seed}.npy" for seed in seeds}
+    if missing := [seed for seed in seeds if not paths[seed].exists()]:
+        with ProcessPoolExecutor(CORES, get_context("spawn")) as pool:
+            list(pool.map(partial(_shard, tuple(folders), colour), map(paths.get, missing), missing))
+    return [
+        (np.load(path.with_suffix(".planes.npy"), mmap_mode="r"), np.load(path)) for path in paths.values()
+    ]
