@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..numerics.arrays import Array, has_eight_bits
+from ..problem.givens import Problem
 from ..problem.noise import measure
 from ..problem.sample import informative_region
 from ..problem.tone import to_light
@@ -16,7 +17,9 @@ _TOE = 0.1  # so that noise in the shadows is not squeezed out of the evidence
 _MOST_EVIDENCE = np.array([0.4, 0.2, 0.8])  # beyond these, a difference says no more
 # The log odds of a camera's curve, before any evidence and for each kind, from ``python -m training.gamma``.
 _PRIOR, _WEIGHTS = 0.57, np.array([7.0, 5.44, 1.64])
-_DEEP_DOUBT = 1.0  # data of more than 8 bits are often measurements, so there the curve needs this much more
+# Deep data are often measurements, and a camera's processing never leaves white noise. So without eight
+# bits, or with this share of plain grain in what is unexplained, the curve needs this much more evidence.
+_UNPROCESSED, _DOUBT = 0.8, 1.0
 
 
 def evidence(part: Array, kernel: Array) -> Array:
@@ -38,4 +41,7 @@ def likely_gamma(pixels: Array, kernel: Array) -> float:
     if min(part.shape[:2]) < LEAST_SIDE or np.ptp(part) == 0:
         return 1.0
     odds = _PRIOR + _WEIGHTS @ evidence(part, kernel)
-    return CAMERA_GAMMA if odds > (0 if has_eight_bits(part) else _DEEP_DOUBT) else 1.0
+    if 0 < odds <= _DOUBT:
+        plain = Problem(kernel, sample(part, max(part.shape)))
+        return CAMERA_GAMMA if has_eight_bits(part) and plain.grain_share < _UNPROCESSED else 1.0
+    return CAMERA_GAMMA if odds > 0 else 1.0
