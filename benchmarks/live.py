@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import IO
 
 from playwright.sync_api import Browser, Page, sync_playwright
+from playwright.sync_api import TimeoutError as BrowserTimeoutError
 
 PICTURE = ".layer:not(:has(+ .layer)) img"
 
@@ -96,6 +97,13 @@ def visit(browser: Browser, url: str, width: int = 1400) -> Page:
 
 
 def choose(page: Page, label: str, option: str) -> None:
-    page.get_by_role("combobox", name=label).click()
-    page.get_by_role("option", name=option).click()
+    """The list shuts if the page scrolls or is redrawn as it opens, so it may need opening again."""
+    for tries_left in reversed(range(10)):
+        page.get_by_role("combobox", name=label).click()
+        try:
+            page.get_by_role("option", name=option).click(timeout=3_000)
+            break
+        except BrowserTimeoutError:
+            if not tries_left:
+                raise
     settle(page)

@@ -14,6 +14,7 @@ from ..numerics.parallel import compiled
 
 # Levels are shares of the picture's span.
 _FLAT = 0.035  # a bar's values agree to this, JPEG's ripples included
+_LEAST_SIDE = 24  # pixels; a shorter row can be flat by chance
 _WIDEST_BAR = 0.4  # of the side: an upright video in a wide frame has bars of a third
 _LEAST_STEP = 0.06  # from a bar to the scene beside it
 _SUDDEN = 0.75  # the share of that step that is made within two pixels
@@ -32,6 +33,8 @@ _MOST_TEXT = 0.12  # of the picture; more is a sharp part of the scene
 
 def _bar(rows: Array, span: float) -> int:
     """How many of the first rows are a bar."""
+    if min(rows.shape) < _LEAST_SIDE:
+        return 0
     level, depth = np.median(rows[0]), 0
     while depth < _WIDEST_BAR * len(rows) and np.mean(np.abs(rows[depth] - level) < _FLAT * span) > 0.9:
         depth += 1
@@ -99,7 +102,7 @@ def burnt_in_text(pixels: Array, span: float, kernel: Array) -> Array | None:
     """True on level lines of sharp letters, such as a timestamp. None if there are none."""
     (down, across), steepest = _smoothest_step(kernel)
     bar = max(_LEAST_JUMP, _MARGIN_OF_JUMP * steepest)
-    if bar > _MOST_JUMP or min(pixels.shape[:2]) < 4 * _LEAST_HEIGHT:
+    if bar > _MOST_JUMP or min(pixels.shape[:2]) < _LEAST_SIDE:
         return None
     plane = planes_of(pixels)[int(pixels.shape[2:] == (3,))]
     jumps = _jumps(plane, down, across, bar * span)

@@ -69,7 +69,7 @@ def test_a_phone_heic_is_restored_whole_while_anothers_decoder_is_killed_and_is_
     blurred, truth = (np.tile(p.clip(0, 1), (8, 7, 1))[:3024, :4032] for p in (shot.blurred, shot.truth))
     photograph = file("phone.heic", heic(blurred, quality=60))
     with live.server(STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL="1") as server:
-        first, page = (live.visit(browser, server.url + "?source=upload") for _ in range(2))
+        first, page = (live.visit(browser, server.url + "?source=upload&method=sparse") for _ in range(2))
         first.locator("input[type=file]").first.set_input_files(photograph)
         (victim,) = eventually(lambda: first.wait_for_timeout(5) or decoders(server))
         victim.suspend()
