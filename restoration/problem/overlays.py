@@ -18,6 +18,7 @@ _LEAST_SIDE = 24  # pixels; a shorter row can be flat by chance
 _WIDEST_BAR = 0.4  # of the side: an upright video in a wide frame has bars of a third
 _LEAST_STEP = 0.06  # from a bar to the scene beside it
 _SUDDEN = 0.75  # the share of that step that is made within two pixels
+_WHOLE_STEP, _THIN = 0.9, 3  # a thinner border must make this share at once, or it is a blurred rim
 _SOFT_ENOUGH = 0.5  # a blur that keeps more of a step within two pixels is not disturbed by a bar
 _LEAST_JUMP, _MOST_JUMP = (
     0.25,
@@ -45,9 +46,8 @@ def _bar(rows: Array, span: float) -> int:
     # A thin line, blurred, begins as suddenly, but it soon ends again.
     if lit.mean() < 0.3 or np.median(near[lit] / far[lit]) < _SUDDEN:
         return 0
-    return depth + int(
-        np.median(np.abs(rows[depth] - level)[lit] / near[lit].clip(1e-30)) < 0.9
-    )  # a mixed row
+    mixed = bool(np.median(np.abs(rows[depth] - level)[lit] / far[lit]) < _WHOLE_STEP)  # part bar, part scene
+    return 0 if mixed and depth < _THIN else depth + mixed
 
 
 def scene_box(pixels: Array, span: float, kernel: Array | None = None) -> Box:

@@ -90,3 +90,9 @@ def test_a_row_of_lamps_out_of_focus_is_not_text():
     night, kernel = np.full((200, 300), 0.1), psf.defocus(13)
     night[100, 40:260:18] = 200
     assert not restore(simulate.record(night, kernel, bits=8).blurred, kernel, method="wiener").notes
+
+
+@pytest.mark.parametrize("kernel", [psf.defocus(6), psf.gaussian(1.5), psf.motion(5, 90), psf.defocus(11)])
+def test_a_rim_that_darkness_outside_has_dimmed_is_no_border(kernel):
+    blurred = simulate.record(simulate.scene("camera")[:256, :256], kernel, frame="dark", noise=0.003).blurred
+    assert not restore(blurred, kernel, method="wiener").notes
