@@ -1,7 +1,7 @@
 """Find the tuned constants again: ``python -m training.tune FOLDER [MODULE ...]``.
 
 Each constant in turn is moved up and down for as long as the mean PSNR on simulations rises. The optima
-are flat, so expect other pictures to give somewhat other values, and gains of a few hundredths of a dB.
+are flat, so expect other pictures to give somewhat other values, for small gains.
 """
 
 from __future__ import annotations
