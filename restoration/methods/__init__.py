@@ -73,6 +73,8 @@ METHODS = table(
         opponent=True,
         spares_sky=True,
         together=True,
+        tile=600,
+        bytes_a_pixel=300,
         for_measurements="sparse",
     ),
     Method(

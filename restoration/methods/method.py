@@ -22,6 +22,8 @@ class Method(Entry):
     solves_margin: bool = False  # it copes with unobserved pixels, so they are not filled first
     own_edges: bool = False  # its derivation says what lies beyond the frame, so it takes no boundary
     reach: float | None = 1.5  # in blur widths, how far an edge is felt; None if everywhere, so no tiles
+    tile: int = 720  # the side of a tile, before its overlap
+    bytes_a_pixel: int = 120  # about, at its peak, for a colour picture
     opponent: bool = False  # it works on brightness and two colour differences, against fringes
     spares_sky: bool = (
         False  # its result is kept from dipping below a dark sky; a plain filter's rings must show

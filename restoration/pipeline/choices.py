@@ -17,11 +17,11 @@ from ..problem.givens import Problem
 from ..problem.noise import colour_noise
 from ..problem.sample import informative_region
 from ..problem.sky import sky_floor
+from ..problem.tone import CLIPPED_FROM
 from ..tables import Settings, look_up, refuse_strangers
 from .photograph import DUST, GAMMA, HIGHLIGHTS, NOISE, PHOTOGRAPH, SMOOTHING, TOE
 from .plan import Plan
 
-_CLIPPED = 0.985  # JPEG leaves a clipped area a few levels short of white
 # A restoration's error in light is some times the noise; ``python -m training.tune`` finds how many.
 _TOE_NOISES, _HIGHEST_TOE = 8.0, 0.1
 _DIM, _MOST_WHITE = 0.1, 1.25  # a picture whose brightest value lies between these has its white at 1
@@ -93,7 +93,7 @@ def prepare(
     if toe is None:  # a gamma that was given is believed all the way down
         wanted = guessed and gamma > 1 and not solver.together
         toe = (scale * min(_TOE_NOISES * problem.noise, _HIGHEST_TOE)) ** (1 / gamma) if wanted else 0.0
-    clip_level = _CLIPPED if HIGHLIGHTS.check(highlights) and _CLIPPED <= brightest <= 1 else None
+    clip_level = CLIPPED_FROM if HIGHLIGHTS.check(highlights) and CLIPPED_FROM <= brightest <= 1 else None
     plan = Plan(
         problem=problem,
         method=solver,

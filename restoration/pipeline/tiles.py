@@ -15,14 +15,14 @@ import numpy as np
 
 from ..boundaries import Boundary
 from ..methods import Method
+from ..numerics import heap
 from ..numerics.arrays import Array
 from ..numerics.parallel import Step, side_by_side
 from ..problem.monitor import Monitor
 from .plan import Plan
 
 LARGE = 2_000_000  # pixels; a smaller picture is restored whole
-_CORE, _FADE = 720, 12
-_BYTES_A_PIXEL = 120  # about, for a whole colour picture in float64
+_FADE = 12
 _BYTES_A_TILED_VALUE = 10  # the picture and its result as floats, and the file that is saved
 
 
@@ -39,9 +39,10 @@ def _spans(length: int, core: int, overlap: int) -> list[tuple[slice, Array]]:
 
 
 def tiled(
-    plan: Plan, pixels: Array, monitor: Monitor, hidden: Array | None = None, core: int = _CORE
+    plan: Plan, pixels: Array, monitor: Monitor, hidden: Array | None = None, core: int | None = None
 ) -> Array:
     assert plan.method.reach is not None
+    core = core or plan.method.tile
     overlaps = [24 + int(plan.method.reach * n) for n in plan.problem.kernel.shape]
     spans = [
         _spans(n, max(core, 5 * overlap), overlap) for n, overlap in zip(pixels.shape, overlaps, strict=False)
@@ -57,6 +58,7 @@ def tiled(
         with lock:
             whole[box] += tile
             monitor.stopped = part.stopped
+        heap.hand_back()
 
     side_by_side([partial(solve, rows, columns) for rows, columns in product(*spans)], monitor.step)
     return whole
@@ -72,8 +74,8 @@ def memory_needed(method: Method, boundary: Boundary, shape: tuple[int, ...]) ->
     """About how many bytes a restoration takes at its peak, the picture and its result included."""
     pixels = shape[0] * shape[1]
     if pixels <= LARGE or _untileable(method, boundary):
-        return pixels * _BYTES_A_PIXEL
-    return math.prod(shape) * _BYTES_A_TILED_VALUE + LARGE * _BYTES_A_PIXEL
+        return pixels * method.bytes_a_pixel
+    return math.prod(shape) * _BYTES_A_TILED_VALUE + LARGE * method.bytes_a_pixel
 
 
 def whole_because(method: Method, boundary: Boundary, shape: tuple[int, ...]) -> str | None:

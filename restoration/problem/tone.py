@@ -6,6 +6,8 @@ import numpy as np
 
 from ..numerics.arrays import Array, power
 
+CLIPPED_FROM = 0.985  # JPEG leaves a clipped area a few levels short of white
+
 
 def to_light(values: Array, gamma: float, toe: float) -> Array:
     """``values ** gamma``, which below ``toe`` runs straight on along its tangent.

@@ -3,21 +3,18 @@
 from __future__ import annotations
 
 import asyncio
-import ctypes
 import gc
 import importlib
 import logging
-import sys
 import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
+from ..numerics import heap
 from .places import ROOT
 from .session.turns import WARMING
 
 _SWEEP_SECONDS = 15
-# glibc keeps freed memory until it is asked for it.
-_TRIM = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
 
 
 def _warm_up() -> None:
@@ -54,8 +51,7 @@ async def _sweep() -> None:
         except Exception:  # the server can go on, but whoever runs it must hear of this
             logging.getLogger("restoration").exception("The pictures of visitors who left cannot be freed")
         gc.collect()
-        if _TRIM:
-            _TRIM(0)
+        heap.hand_back()
 
 
 @asynccontextmanager

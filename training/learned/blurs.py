@@ -34,8 +34,24 @@ def _tremor(random: Generator, size: float) -> Array:
     )
 
 
-def blur(random: Generator) -> Array:
-    size = log_uniform(random, *((2, 9), (9, 33), (33, 80))[random.choice(3, p=(0.15, 0.67, 0.18))])
+def _bokeh(random: Generator, diameter: float) -> Array:
+    """A real lens's disc: oval, brighter at its rim or in its middle, with a soft edge."""
+    places = np.indices((2 * int(0.7 * diameter) + 5,) * 2) - int(0.7 * diameter) - 2
+    squeeze = np.eye(2) + 0.04 * random.normal(size=(2, 2))
+    radius = 2 * np.hypot(*np.tensordot(squeeze, places, 1)) / diameter
+    edge = ((1 - radius) / max(2 / diameter, random.uniform(0, 0.3)) + 0.5).clip(0, 1)
+    return edge * np.exp(random.uniform(-1, 1) * radius.clip(0, 1) ** 2)
+
+
+def lens_like(random: Generator, diameter: float) -> tuple[Array, Array]:
+    """A real defocus, and the plain disc that one would claim for it."""
+    true = _bokeh(random, diameter)
+    return _centred(true / true.sum(), np.zeros(2)), psf.defocus(diameter * np.exp(0.03 * random.normal()))
+
+
+def blur(random: Generator, size: float | None = None) -> Array:
+    if size is None:
+        size = log_uniform(random, *((2, 9), (9, 33), (33, 80))[random.choice(3, p=(0.12, 0.68, 0.2))])
     kind = random.choice(["tremor", "motion", "defocus", "gaussian"], p=(0.54, 0.22, 0.17, 0.07))
     if kind == "tremor":
         kernel = _tremor(random, size)
@@ -69,8 +85,8 @@ def distorted(random: Generator, kernel: Array, amount: float, zoom: float = 1.0
     true = ndimage.affine_transform(true, matrix, middle - matrix @ middle, order=1) + 1e-12
     if random.random() < 0.6:  # the light lies otherwise along the path
         true *= np.exp(0.35 * amount * _mottling(random, true.shape, log_uniform(random, 0.7, 1 + size / 5)))
-    if random.random() < 0.35:  # the estimate is too thick
-        true = true ** (1 + amount * random.random())
+    if random.random() < 0.5:  # the estimate is too thick
+        true = true ** (1 + (0.3 + amount) * random.random())
     if random.random() < 0.3:  # or too thin, or it lacks a faint skirt
         share = random.random() * min(amount, 1)
         true = (1 - share) * true + share * ndimage.gaussian_filter(true, random.uniform(0.5, 1 + size / 25))

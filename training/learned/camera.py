@@ -18,7 +18,7 @@ from restoration.numerics.fourier import Grid
 from . import blurs
 from .scenes import SIDE, log_uniform
 
-_EXACT = 0.4  # the share of shots in which nothing is wrong but white noise and clipping
+_EXACT = 0.45  # the share of shots in which nothing is wrong but white noise and clipping
 _GRID = Grid((SIDE, SIDE))
 
 
@@ -93,7 +93,10 @@ def _lit(random: Generator, light: Array) -> Array:
 
 def _through_a_real_lens(random: Generator, light: Array, kernel: Array) -> tuple[Array, Array]:
     """The blurred light, and the kernel that is claimed for it."""
-    amount = log_uniform(random, 0.15, 1.4) * (random.random() < 0.75)
+    if random.random() < 0.1:
+        true, claimed = blurs.lens_like(random, log_uniform(random, 8, 60))
+        return _blurred(light, true), claimed
+    amount = log_uniform(random, 0.15, 1.4) * (random.random() < 0.85)
     blurred = _blurred(light, blurs.distorted(random, kernel, amount) if amount else kernel)
     if amount and random.random() < 0.45:  # it drifts
         share = 1 / (1 + np.exp(-2 * _field(random, 1.2)))
@@ -106,7 +109,7 @@ def _through_a_real_lens(random: Generator, light: Array, kernel: Array) -> tupl
         )
         share = ((_field(random, 1.2) + random.normal() * 0.8) * log_uniform(random, 2, 60)).clip(0, 1)
         blurred += share * (other - blurred)
-    return blurred, blurs.speckled(random, kernel, amount) if amount and random.random() < 0.35 else kernel
+    return blurred, blurs.speckled(random, kernel, amount) if amount and random.random() < 0.5 else kernel
 
 
 def _smoothed(pixels: Array, radius: float) -> Array:
@@ -115,7 +118,7 @@ def _smoothed(pixels: Array, radius: float) -> Array:
 
 def processed(random: Generator, blurred: Array, tone: Tone) -> Array:
     """Noise that grows with the light, the tone curve, denoising, sharpening and JPEG."""
-    level, grain = log_uniform(random, 0.0015, 0.03), random.standard_normal(blurred.shape, np.float32)
+    level, grain = log_uniform(random, 0.001, 0.03), random.standard_normal(blurred.shape, np.float32)
     if random.random() < 0.6:
         grain = _smoothed(grain, random.uniform(0.4, 1.3))
         grain /= grain.std()
@@ -134,7 +137,7 @@ def processed(random: Generator, blurred: Array, tone: Tone) -> Array:
     if random.random() < 0.45:
         shown += random.uniform(0.1, 1) * (shown - _smoothed(shown, log_uniform(random, 0.6, 2.5)))
     values = np.rint(shown.clip(0, 1) * 255).astype(np.uint8)
-    if random.random() < 0.65:
+    if random.random() < 0.6:
         quality, subsampling = int(100 - log_uniform(random, 3, 45)), int(random.choice([0, 2, 2]))
         Image.fromarray(values.squeeze()).save(
             file := io.BytesIO(), "JPEG", quality=quality, subsampling=subsampling
@@ -147,7 +150,7 @@ def photograph(random: Generator, scene: Array, colour: bool) -> Shot:
     kernel, exact = blurs.blur(random), random.random() < _EXACT
     if not colour and (exact or random.random() < 0.5):
         scene = scene @ LUMA[:, None]
-    linear = random.random() < (0.85 if exact else 0.3)
+    linear = random.random() < (0.9 if exact else 0.35)
     tone = Tone(gamma=1.0 if linear else 2.2)
     if not (exact or linear):
         tone = Tone.at_random(random)

@@ -21,6 +21,7 @@ from restoration.numerics.parallel import CORES, one_core
 from restoration.problem.givens import Problem
 from restoration.problem.monitor import Monitor
 from restoration.problem.overlays import painted_over
+from restoration.problem.tone import CLIPPED_FROM
 
 from . import camera, scenes
 from .scenes import SIDE
@@ -34,7 +35,7 @@ RECORDED, BOLD, CAUTIOUS, TRUTH, OBSERVED, CLIPPED, KERNEL, CHROMA = range(8)
 def _frame(random: Generator, kernel: Array) -> tuple[int, int]:
     """Many shots are cut off along one axis or both, and so have a margin as the default boundary lays it."""
     rows, columns = (
-        SIDE - size - int(random.integers(7, 16)) if size < 50 and random.random() < 0.3 else SIDE
+        SIDE - size - int(random.integers(7, 16)) if size < 50 and random.random() < 0.4 else SIDE
         for size in kernel.shape
     )
     return rows, columns
@@ -61,9 +62,9 @@ def sample(random: Generator, folders: Sequence[Path], colour: bool) -> tuple[Ar
     for canvas in canvases:
         assert canvas.observed is not None
         canvas.observed[hidden] = 0
-    clipped = (shot.recorded.max(axis=2) >= 0.985) * observed * (shot.clips or random.random() < 0.5)
+    clipped = (shot.recorded.max(axis=2) >= CLIPPED_FROM) * observed * (shot.clips or random.random() < 0.5)
     luma = replace(canvases[0], clipped=np.flatnonzero(clipped))
-    planes = [luma.data, start.bold(luma, problem, Monitor()), start.cautious(luma, problem, Monitor())]
+    planes = [luma.data, *start.both(luma, problem, Monitor())]
     planes += [truth[0], observed, clipped, KERNEL_SCALE * fft.irfft2(luma.transfer)]
     if colour:
         planes += [canvas.data for canvas in canvases[1:]]

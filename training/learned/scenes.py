@@ -141,7 +141,7 @@ def _stars(random: Generator) -> Array:
 
 def scene(random: Generator, pictures: list[Image.Image]) -> Array:
     """``SIDE`` pixels each way, in colour, as a screen would show it."""
-    kind = random.choice(["photograph", "text", "leaves", "stars"], p=(0.74, 0.1, 0.14, 0.02))
+    kind = random.choice(["photograph", "text", "leaves", "stars"], p=(0.73, 0.14, 0.12, 0.01))
     if kind == "photograph":
         pixels = _photograph(random, pictures)
         pixels = _woven(random, pixels) if random.random() < 0.07 else pixels

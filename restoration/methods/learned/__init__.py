@@ -73,8 +73,8 @@ class _Solver:
 
     def brightness(self, canvas: Canvas, asked: float, monitor: Monitor) -> tuple[Array, Array]:
         """The restored plane, and its cautious start. ``asked`` is the noise wanted, over that measured."""
-        estimate = bold = start.bold(canvas, self.problem, monitor.part(0, 0.2))
-        cautious = start.cautious(canvas, self.problem, monitor.part(0.2, 0.25))
+        bold, cautious = start.both(canvas, self.problem, monitor.part(0, 0.25))
+        estimate = bold
         monitor, last = monitor.part(0.25, 0.9), monitor.part(0.9, 1)
         network, trust = self._network("luma"), np.ones((), np.float32)
         white = physics.burnt_out(self.clipped, canvas.data)

@@ -37,7 +37,7 @@ def hints(problem: Problem, fitting_share: float = 1.0) -> Array:
     return np.array([noise, grain, np.clip(problem.gamma, 1, 2.2), min(spread, 25) + 0.5], np.float32)
 
 
-def bold(canvas: Canvas, problem: Problem, monitor: Monitor) -> Array:
+def _bold(canvas: Canvas, problem: Problem, monitor: Monitor) -> Array:
     """``sparse``, which believes the model. The canvas holds recorded values."""
     noise = noise_of(problem)
     share = min(1, max(1.5 * problem.grain_share, (_MISFIT_KNEE / noise) ** (1 - _MISFIT_POWER)))
@@ -49,3 +49,11 @@ def cautious(canvas: Canvas, problem: Problem, monitor: Monitor, caution: float 
     """Strong total variation, with no regard for the gamma."""
     strength = usual_strength(caution * (noise_of(problem) + _CAUTIOUS_FLOOR / _CAUTION))
     return minimise(canvas, monitor, strength, _CAUTIOUS_STEPS)
+
+
+def both(canvas: Canvas, problem: Problem, monitor: Monitor) -> tuple[Array, Array]:
+    """The bold start and the cautious one, whose quickly settled margin gives the bold one a lead."""
+    smooth = cautious(canvas, problem, monitor.part(0, 0.2))
+    if canvas.observed is not None:
+        canvas = replace(canvas, data=np.where(canvas.observed > 0, canvas.data, canvas.blur(smooth)))
+    return _bold(canvas, problem, monitor.part(0.2, 1)), smooth
