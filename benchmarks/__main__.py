@@ -3,7 +3,7 @@
 import argparse
 import importlib
 
-USUAL = ("quality", "photographs", "catalogue", "speed", "browser")
+USUAL = ("quality", "photographs", "blind", "catalogue", "speed", "browser")
 SLOW = ("large", "load")  # only when asked for
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

@@ -8,8 +8,7 @@ from functools import partial
 import numpy as np
 from skimage.restoration import richardson_lucy, wiener
 
-from restoration import estimate_blur, psf, restore, simulate
-from restoration.numerics.arrays import Array
+from restoration import psf, restore, simulate
 
 from .common import header, race, row
 
@@ -26,9 +25,6 @@ def main() -> None:
         simulate.record(simulate.scene("astronaut"), kernel, frame="wrap", noise=0.01).blurred,
         kernel,
     )
-
-    def blurred(blur: Array) -> Array:
-        return simulate.record(simulate.scene("camera"), blur, noise=0.005, jpeg=90).blurred
 
     races: list[tuple[str, Callable[[], object], str, Callable[[], object]]] = [
         (
@@ -52,20 +48,6 @@ def main() -> None:
         ("`learned`, 512 px", partial(default, method="learned"), "`sparse`", default),
         ("`learned`, 512 px colour", partial(in_colour, method="learned"), "`sparse`", in_colour),
         ("`nonlocal`, 512 px", partial(default, method="nonlocal"), "`sparse`", default),
-        *(
-            (
-                f"`estimate_blur`, {name}, 512 px",
-                partial(estimate_blur, blurred(blur)),
-                "`sparse`",
-                default,
-            )
-            for name, blur in (
-                ("motion", psf.motion(21, 30)),
-                ("defocus", kernel),
-                ("Gaussian", psf.gaussian(2.5)),
-                ("shake", psf.shake(21, 4)),
-            )
-        ),
     ]
     header("Ours", "Peer", "Ours (ms)", "Peer (ms)", "Our time over theirs")
     for name, ours, peer_name, peer in races:

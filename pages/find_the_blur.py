@@ -9,6 +9,7 @@ from restoration.ui.session import outcomes, state, subjects
 TOOLS = {
     "evidence": finding.evidence,
     "streak": finding.streak,
+    "lamp": finding.lamp,
     "edge": finding.edge,
     "segments": finding.segments,
     "pair": finding.pair,

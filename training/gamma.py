@@ -12,7 +12,7 @@ from restoration.estimate.gamma import evidence
 from restoration.numerics.arrays import planes_of
 from restoration.numerics.fourier import convolve_inside
 
-from .learned import blurs, camera, scenes
+from .simulation import blurs, camera, scenes
 
 
 def main(folder: Path, count: int = 360) -> None:

@@ -9,8 +9,8 @@ from ..problem.givens import Problem
 from ..problem.noise import measure
 from ..problem.sample import informative_region
 from ..problem.tone import to_light
-from .blur import LEAST_SIDE, sample
-from .ripples import Ripples
+from .photo import LEAST_SIDE
+from .ripples import Ripples, sample
 
 CAMERA_GAMMA = 2.2
 _TOE = 0.1  # so that noise in the shadows is not squeezed out of the evidence

@@ -13,12 +13,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage, signal, special
 
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, grey
 from ..numerics.fourier import Grid, squared
+from ..problem.sample import informative_region
 from ..tables import Settings
 
-_LEAST = {"length": 2.5, "diameter": 2.5, "sigma": 0.9}
+_LEAST = {"length": 2.0, "diameter": 2.0}
 _RAYS = 90
+_DEEP_ENOUGH, _BEYOND_CHANCE = 0.33, 12  # a real camera leaves about this depth; and standard deviations
 _LOWEST, _HIGHEST = 0.008, 0.48  # cycles per pixel
 
 
@@ -29,6 +31,18 @@ class Match:
     agreement: float  # their correlation, after allowing for chance
     depth: float  # the picture's ripples over the blur's; near 1 for the right blur
     sigmas: float  # how many standard deviations above chance
+
+    @property
+    def score(self) -> float:
+        """Agreement, discounted where the ripples are too shallow for the blur, or could be chance."""
+        enough = np.clip([self.depth / _DEEP_ENOUGH, self.sigmas / _BEYOND_CHANCE], 0, 1)
+        return max(self.agreement, 0) * float(enough.prod())
+
+
+def sample(pixels: Array, side: int = 512) -> Array:
+    """The most informative part, in grey and spanning one."""
+    plane = grey(pixels[informative_region(pixels, side)])
+    return ((plane - plane.min()) / (float(np.ptp(plane)) or 1)).astype(np.float32)
 
 
 def log_spectrum(plane: Array) -> Array:
@@ -124,10 +138,6 @@ class Ripples:
         phase = np.float32(np.pi * diameter) * self._radius
         return self._match(self._filled(2 * special.j1(phase) / phase, diameter))
 
-    def gaussian(self, sigma: float) -> Match:
-        """It has no zeros, but the bend where it sinks into the noise tells its width."""
-        return self._match(np.exp(-np.minimum((np.float32(2 * np.pi * sigma) * self._radius) ** 2, 12)))
-
     def kernel(self, kernel: Array) -> Match:
         gain = self._pooled(squared(self._grid.transfer(kernel)))[self._used]
         return self._match(self._filled(np.sqrt(gain), max(kernel.shape) / 2))
@@ -170,10 +180,6 @@ class Ripples:
         start = max(trials, key=lambda trial: self.motion(**trial).agreement)
         params, match = self._polish(self.motion, start, {"angle": 30 / start["length"], "length": 0.5})
         return params | {"angle": params["angle"] % 180}, match
-
-    def best_gaussian(self, widest: float) -> tuple[Settings, Match]:
-        start = max(np.geomspace(1, max(widest / 5, 1), 14), key=lambda sigma: self.gaussian(sigma).agreement)
-        return self._polish(self.gaussian, {"sigma": float(start)}, {"sigma": 0.07 * start})
 
     def best_defocus(self, widest: float) -> tuple[Settings, Match]:
         cepstrum = self.cepstrum()

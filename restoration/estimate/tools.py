@@ -10,17 +10,35 @@ from scipy import fft, ndimage, special
 from .. import psf
 from ..boundaries.extension import bridge
 from ..errors import RestorationError
-from ..numerics.arrays import Array, check_fit, grey
+from ..numerics.arrays import Array, Box, check_fit, grey
 from ..numerics.fourier import squared
 from ..problem.sample import informative_region
 from ..tables import Settings
-from .shake import centred, fit_kernel
+from .gamma import CAMERA_GAMMA
+from .kernels import centred
+from .lamps import streak_in
 
 
 def from_streak(x1: float, y1: float, x2: float, y2: float) -> Settings:
     """The motion that drew a streak between two points."""
     angle = float(np.degrees(np.arctan2(y1 - y2, x2 - x1)) % 180)
     return {"length": round(min(float(np.hypot(x2 - x1, y2 - y1)), 500), 1), "angle": round(angle, 1)}
+
+
+def box_of(x1: float, y1: float, x2: float, y2: float) -> Box:
+    rows, columns = (slice(*(max(round(at), 0) for at in sorted(ends))) for ends in ((y1, y2), (x1, x2)))
+    return rows, columns
+
+
+def from_box(pixels: Array, x1: float, y1: float, x2: float, y2: float, gamma: float = CAMERA_GAMMA) -> Array:
+    """The kernel that a streak of light shows, however bent, from a box round it."""
+    part = grey(pixels[box_of(x1, y1, x2, y2)])
+    if min(part.shape) < 5:
+        raise RestorationError("That box is too small. Leave a little background all round the streak.")
+    kernel = streak_in((part.clip(0) / (part.max() or 1)) ** gamma)
+    if kernel is None:
+        raise RestorationError("No streak stands out in that box. Choose a light on a plain, darker ground.")
+    return kernel
 
 
 @dataclass(frozen=True)
@@ -124,6 +142,30 @@ def simple_blur(gain: Array) -> tuple[str, Settings]:
     return "motion", from_streak(0, 0, across.flat[spot], down.flat[spot])
 
 
+def _fit_kernel(sharp: Array, blurred: Array, start: Array, steps: int) -> Array:
+    """The non-negative kernel that best blurs a stack of ``sharp`` planes into ``blurred`` ones.
+
+    Only correlations over the kernel's extent matter, so the iteration runs on a tiny grid.
+    """
+    shape, spectra = sharp.shape[1:], fft.rfft2(sharp)
+
+    def near(spectrum: Array, sizes: list[int]) -> Array:
+        lags = np.ix_(*((np.arange(n) - n // 2) % length for n, length in zip(sizes, shape, strict=True)))
+        return fft.irfft2(spectrum.sum(axis=0), shape)[lags]
+
+    target = near(spectra.conj() * fft.rfft2(blurred), list(start.shape))
+    overlap = near(squared(spectra), [2 * n - 1 for n in start.shape])
+    small = [fft.next_fast_len(n, real=True) for n in overlap.shape]
+    response, part = fft.rfft2(overlap, small), tuple(slice(n - 1, 2 * n - 1) for n in start.shape)
+    pace = 1 / (np.abs(response).max() + 1e-20)
+    kernel = guess = start
+    for step in range(steps):
+        slope = fft.irfft2(fft.rfft2(guess, small) * response, small)[part] - target
+        kernel, previous = np.maximum(guess - pace * slope, 0), kernel
+        guess = kernel + step / (step + 3) * (kernel - previous)
+    return kernel
+
+
 def from_pair(sharp: Array, blurred: Array, size: int) -> Array:
     """The kernel, by least squares, from a sharp and a blurred picture of one scene (equation 1.20).
 
@@ -145,7 +187,7 @@ def from_pair(sharp: Array, blurred: Array, size: int) -> Array:
     # Under a window this broad the blur commutes with it, and the frame's edges drop out.
     window = np.outer(*(np.hanning(n) for n in first.shape))
     wide = np.zeros((2 * size + 1,) * 2)  # the peak that was lined up may be at one end of the kernel
-    kernel = fit_kernel(edges[0] * window, edges[1] * window, wide, 0.0, steps=1000)
+    kernel = _fit_kernel(edges[0] * window, edges[1] * window, wide, steps=1000)
     kernel = centred(np.where(kernel > 0.03 * kernel.max(), kernel, 0))
     middle = slice(size - size // 2, size + size // 2 + 1)
     return psf.tidy(kernel[middle, middle] + 1e-300)

@@ -9,14 +9,15 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..errors import RestorationError
-from ..estimate.blur import Estimate, estimate_blur
+from ..estimate.blur import estimate_blur
+from ..estimate.found import Estimate, field_of
 from ..numerics.arrays import Array, as_kernel, as_pixels
 from ..problem.monitor import Monitor, Progress
 from ..tables import Settings
-from . import photograph, tiles
+from . import photograph
 from .choices import prepare, rows_named
 from .scene import Scene
+from .undoing import Choose, undo
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,50 +94,43 @@ def restore(
         method = photograph.METHOD if kernel is None else "sparse"
     if kernel is None:
         rows_named(method, boundary, settings)  # a slip of the pen is refused before the long work
-        kernel, monitor = estimate_blur(pixels, progress=monitor.part(0, 0.7).step), monitor.part(0.7, 1)
+        kernel, monitor = estimate_blur(pixels, progress=monitor.part(0, 0.5).step), monitor.part(0.5, 1)
     if isinstance(kernel, Estimate):
         estimate, kernel = kernel, kernel.kernel
         monitor.note(estimate.summary)
     weights, nothing_found = as_kernel(kernel), bool(estimate and estimate.model == "none")
     look_under = photograph.OVERLAYS.check(overlays) and not nothing_found
     scene = Scene.under_overlays(pixels, weights, monitor) if look_under else Scene(pixels=pixels)
-    plan = prepare(
-        scene.pixels,
-        weights,
-        method,
-        boundary,
-        noise=noise,
-        gamma=gamma,
-        toe=toe,
-        dust=dust,
-        highlights=highlights,
-        smoothing=smoothing,
-        **settings,
+    request: Settings = {"method": method, "boundary": boundary, "noise": noise, "gamma": gamma, "toe": toe}
+    choose: Choose = partial(
+        prepare, dust=dust, highlights=highlights, smoothing=smoothing, **request, **settings
     )
-    if plan.method.name != method and not nothing_found:
-        monitor.note(f"These look like measurements, not a photograph, so '{plan.method.name}' stood in.")
     if nothing_found:
-        restored, blank, monitor.stopped = pixels.copy(), None, "found no blur to undo"
-        monitor.step(1)
+        plan, restored, blank = choose(pixels, weights), pixels.copy(), None
+        monitor.stopped = "found no blur to undo"
     else:
-        try:
-            restored, blank = scene.put_back(pixels, *tiles.run(plan, scene.pixels, monitor, scene.hidden))
-        except MemoryError as error:
-            cause = (
-                tiles.whole_because(plan.method, plan.boundary, pixels.shape) or "The picture is too large."
-            )
-            raise RestorationError(f"There is not enough memory. {cause} Crop the picture.") from error
+        varying = field_of(estimate, pixels.shape) if estimate else None
+        if varying:
+            top, left = (side.start or 0 for side in scene.box)
+            varying = varying.moved(top, left, scene.pixels.shape)
+        # A noise level that is given holds for the picture's own pixels.
+        as_usual = method == photograph.METHOD and boundary == "unknown" and noise is None
+        undone = undo(choose, scene, weights, varying, monitor, may_reduce=bool(estimate) and as_usual)
+        plan, (restored, blank) = undone.plan, scene.put_back(pixels, undone.pixels, undone.blank)
+        if plan.method.name != method:
+            monitor.note(f"These look like measurements, not a photograph, so '{plan.method.name}' stood in.")
+    monitor.step(1)
     if blank is not None:
         monitor.note(f"This boundary gives up {blank.mean():.0%} of the picture, along its edges.")
     used = {**plan.method_settings, **plan.boundary_settings}
     used |= {"gamma": plan.gamma, "dust": plan.dust, "highlights": highlights, "overlays": overlays}
     if plan.toe:
         used["toe"] = plan.toe
-    if smoothing:
-        used["noise"] = plan.noise
+    if smoothing:  # one noise level stands for it, unless parts or sizes each had their own
+        used |= {"smoothing": smoothing} if estimate and noise is None else {"noise": plan.noise}
     return Result(
         image=restored,
-        kernel=plan.problem.kernel,
+        kernel=weights,
         method=method,
         boundary=boundary,
         settings=used,

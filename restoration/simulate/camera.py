@@ -1,4 +1,4 @@
-"""A camera: blur, frame, gamma, noise, dust, quantisation and JPEG, in that order."""
+"""A camera: lamps, roll, blur, frame, gamma, noise, dust, quantisation and JPEG, in that order."""
 
 from __future__ import annotations
 
@@ -23,7 +23,9 @@ from ..numerics.arrays import (
 )
 from ..numerics.fourier import convolve_inside
 from ..tables import Entry, Setting, refuse_strangers
+from .rolling import rolled
 
+_PURE_WHITE = 0.995
 CAMERA = Entry(
     name="camera",
     title="Camera",
@@ -65,6 +67,24 @@ CAMERA = Entry(
             limits=(0.2, 5),
             usual=(1, 3),
             step=0.1,
+        ),
+        Setting(
+            name="roll",
+            title="Roll (°)",
+            help="The camera turns about the picture's middle, so the blur differs from place to place.",
+            default=0.0,
+            limits=(0, 20),
+            usual=(0, 6),
+            step=0.5,
+        ),
+        Setting(
+            name="lamps",
+            title="Lamps",
+            help="Pure white is really this many times as bright. Above 1, the recording clips at white.",
+            default=1.0,
+            limits=(1, 1000),
+            usual=(1, 40),
+            step=1,
         ),
         Setting(
             name="dust",
@@ -144,7 +164,12 @@ def record(scene: ArrayLike, kernel: ArrayLike, **settings: Any) -> Recording:
     elif camera["frame"] != "cut":
         pixels = np.pad(pixels, margins, "wrap" if camera["frame"] == "wrap" else "constant")
     truth = pixels[inside(pixels.shape, reach(weights))]
-    planes = [convolve_inside(plane, weights) for plane in planes_of(power(pixels, camera["gamma"]))]
+    light = power(pixels, camera["gamma"])
+    if camera["lamps"] > 1:
+        light = np.where(pixels >= _PURE_WHITE, light * camera["lamps"], light)
+    if camera["roll"]:
+        light = rolled(light, camera["roll"])
+    planes = [convolve_inside(plane, weights) for plane in planes_of(light)]
     blurred = np.dstack(planes).reshape(truth.shape)
 
     random, noise = np.random.default_rng(camera["seed"]), camera["noise"]
@@ -159,6 +184,8 @@ def record(scene: ArrayLike, kernel: ArrayLike, **settings: Any) -> Recording:
         row, column = random.integers(truth.shape[:2])
         hot = random.random() < 0.5
         blurred[row : row + 2 - hot, column : column + 2 - hot] = hot
+    if camera["lamps"] > 1:
+        blurred = blurred.clip(max=1)
     if camera["bits"]:
         levels = 2 ** camera["bits"] - 1
         blurred = np.rint(blurred.clip(0, 1) * levels) / levels

@@ -14,6 +14,7 @@ from scipy import ndimage
 from ..numerics.arrays import Array, as_pixels
 from ..tables import Entry, Setting, look_up, refuse_strangers, table
 from .fonts import font_for
+from .night import street
 
 _SIZE = Setting(
     name="size",
@@ -146,6 +147,7 @@ SCENES = table(
         "Sharp edges both ways.",
         _chart(lambda y, x: (np.floor(10 * y) + np.floor(10 * x)) % 2),
     ),
+    _drawn("night", "Street at night", "Turn up the camera's Lamps to make them draw streaks.", street),
     _drawn("stars", "Stars", "Points on black: each shows the blur itself.", _stars),
     _drawn("step", "Step", "Dark on the left, light on the right.", _chart(lambda y, x: x > 0.5)),
     _drawn("ramp", "Ramp", "No detail at all, yet its two edges differ.", _chart(lambda y, x: x)),

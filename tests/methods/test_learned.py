@@ -7,8 +7,9 @@ import pytest
 from scipy import ndimage
 
 from restoration import psf, restore, simulate
-from restoration.methods.learned import network
+from restoration.methods.learned import WEIGHTS
 from restoration.metrics import improvement, psnr, residual
+from restoration.numerics import network
 
 COFFEE = simulate.scene("coffee")[60:321, 130:437]
 
@@ -102,10 +103,10 @@ def test_the_runtime_reports_nothing_and_the_weights_are_small(tmp_path):
     """With its reporting on, the runtime leaves an identifier in the home folder."""
     code = (
         "import os, sys, restoration; assert 'onnxruntime' not in sys.modules;"
-        "from restoration.methods.learned import network; assert network.stages('luma');"
+        "from restoration.methods.learned import WEIGHTS, load; assert load(WEIGHTS, 'luma');"
         "assert os.environ['ORT_DISABLE_TELEMETRY'] == '1' and 'torch' not in sys.modules"
     )
     bare = {name: value for name, value in os.environ.items() if not name.startswith(("ORT_", "XDG_", "CI"))}
     subprocess.run([sys.executable, "-c", code], env=bare | {"HOME": str(tmp_path)}, check=True)
     assert not list(tmp_path.iterdir())
-    assert 1e6 < sum(path.stat().st_size for path in network.WEIGHTS.iterdir()) < 8e6
+    assert 1e6 < sum(path.stat().st_size for path in WEIGHTS.parents[2].rglob("*.onnx")) < 8e6

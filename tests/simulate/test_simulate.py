@@ -64,3 +64,21 @@ def test_the_truth_leaves_no_residual(photo, hook):
     shot = simulate.record(photo, hook)
     assert np.abs(metrics.residual(shot.truth, shot.blurred, hook)).max() < 1e-12
     assert np.abs(metrics.residual(shot.blurred, shot.blurred, hook)).max() > 0.05
+
+
+def test_a_rolling_camera_draws_arcs_that_grow_from_its_pivot():
+    sky = np.zeros((201, 301))
+    sky[100, [150, 200, 280]] = 1
+    trails = simulate.record(sky, [[1]], roll=8).blurred
+    for column in (150, 200, 280):
+        light = trails[:, column - 4 : column + 5].sum(axis=1)
+        variance = np.average((np.arange(201) - 100) ** 2, weights=light)
+        assert variance == pytest.approx((np.radians(8) * (column - 150)) ** 2 / 12, abs=0.7)
+        assert light.sum() == pytest.approx(1, abs=0.03)
+
+
+def test_lamps_are_brighter_than_white_and_clip():
+    row = np.full((3, 21), 0.1)
+    row[:, 10] = 1
+    shots = [simulate.record(row, np.ones((1, 5)), lamps=lamps) for lamps in (3, 30)]
+    assert [shot.blurred.max() for shot in shots] == pytest.approx([0.68, 1]) and shots[1].truth.max() == 1

@@ -3,25 +3,23 @@
 from __future__ import annotations
 
 import argparse
-import ctypes
-import sys
 from pathlib import Path
 
 import numpy as np
 import torch
 
-from restoration.methods.learned.network import WEIGHTS
+from restoration.methods.learned import WEIGHTS
 
+from ..export import export_stage
+from ..shards import Shards
 from . import fit, samples
-from .export import export
 from .network import Design
 
 LUMA = Design(stages=3, widths=(32, 64, 64, 64))
 CHROMA = Design(stages=2, widths=(16, 32, 48), channels=2, guides=2)
-_MMAP_THRESHOLD, _TRIM_THRESHOLD = -3, -1  # glibc's numbers for these settings
 
 
-def _with_restored_luma(shards: fit.Shards, stages: torch.nn.ModuleList) -> fit.Shards:
+def _with_restored_luma(shards: Shards, stages: torch.nn.ModuleList) -> Shards:
     """Colour is trained beside the brightness that it will really be given."""
     restored = [(np.array(planes), hints) for planes, hints in shards]
     with torch.no_grad():
@@ -33,24 +31,27 @@ def _with_restored_luma(shards: fit.Shards, stages: torch.nn.ModuleList) -> fit.
     return restored
 
 
+def export(stages: torch.nn.ModuleList, design: Design, name: str, folder: Path) -> None:
+    for index, stage in enumerate(stages):
+        planes = 7 * design.channels + design.guides + 2
+        export_stage(stage, folder / f"{name}-{index}.onnx", planes, design.widths[0])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m training.learned", description=__doc__)
     parser.add_argument("folders", nargs="+", type=Path)
-    parser.add_argument("--work", type=Path, required=True, help="for samples and checkpoints: about 5 GB")
+    parser.add_argument("--work", type=Path, required=True, help="for samples and checkpoints: about 6 GB")
     parser.add_argument("--out", type=Path, default=WEIGHTS, help="default: the package's own weights")
-    parser.add_argument("--shards", type=int, nargs=2, default=(22, 6), metavar=("GREY", "COLOUR"))
-    parser.add_argument("--steps", type=int, nargs=2, default=(13_500, 2_000), metavar=("LUMA", "CHROMA"))
+    parser.add_argument("--shards", type=int, nargs=2, default=(38, 6), metavar=("GREY", "COLOUR"))
+    parser.add_argument("--steps", type=int, nargs=2, default=(20_500, 2_000), metavar=("LUMA", "CHROMA"))
     options = parser.parse_args()
     options.work.mkdir(parents=True, exist_ok=True)
-    if sys.platform == "linux":  # freed memory is kept for the next step, which saves a quarter of the time
-        for setting in (_MMAP_THRESHOLD, _TRIM_THRESHOLD):
-            ctypes.CDLL(None).mallopt(setting, 2**30)
 
     grey, colour = (
         samples.shards(options.folders, options.work, bool(kind), range(count))
         for kind, count in enumerate(options.shards)
     )
-    both = grey + [(planes[:, : samples.CHROMA], hints) for planes, hints in colour]
+    both = [*grey, *((planes[:, : samples.CHROMA], hints) for planes, hints in colour)]
     luma = fit.fit(LUMA, fit.luma_errors, both, options.steps[0], options.work / "luma.pt")
     export(luma, LUMA, "luma", options.out)
     guided = _with_restored_luma(colour, luma)

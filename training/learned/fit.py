@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -11,26 +10,20 @@ import torch
 from torch import Tensor, nn
 
 from restoration.methods.learned import physics
-from restoration.numerics.arrays import Array
 from restoration.numerics.fourier import Grid
 
-from .muon import Muon
+from ..descent import descend
+from ..shards import SHARD, Shards
+from ..simulation.scenes import SIDE
 from .network import Design, Stage
-from .samples import BOLD, CAUTIOUS, CHROMA, CLIPPED, KERNEL, KERNEL_SCALE, OBSERVED, RECORDED, SHARD, TRUTH
-from .scenes import SIDE
+from .samples import BOLD, CAUTIOUS, CHROMA, CLIPPED, KERNEL, KERNEL_SCALE, OBSERVED, RECORDED, TRUTH
 
-Shards = Sequence[tuple[Array, Array]]
 Batch = tuple[Tensor, Tensor]  # planes, hints
 
 _BATCH = 8
-_RATE, _WARM_UP = 1e-3, 50  # after these steps the rate falls evenly to nothing
-# Adam moves every weight of the last layer at once. At the full rate its answers jitter so much that the
-# quickest gain is to silence the layers before it, and they never wake again.
-_ADAM_SHARE = 0.15
 _GOOD_ENOUGH = 2e-5  # a squared error below which a sample hardly counts any more (47 dB)
 _EARLY = 0.1  # the weight of each earlier stage's error
 _MERE_STREAK = 0.7  # a truth below this share of a clipped recording is itself not clipped
-_SAVE_EVERY = 500
 _LAPLACIAN = torch.from_numpy(Grid((SIDE, SIDE)).laplacian())
 _TO_CHROMA, _FROM_CHROMA = torch.from_numpy(physics.TO_CHROMA), torch.from_numpy(physics.FROM_CHROMA)
 
@@ -69,7 +62,7 @@ def _optics(planes: Tensor, hints: Tensor) -> physics.Optics:
     )
 
 
-def _error(estimate: Tensor, truth: Tensor, observed: Tensor) -> Tensor:
+def error_in_db(estimate: Tensor, truth: Tensor, observed: Tensor) -> Tensor:
     """Each sample's logarithm of the squared error, so that the mean is a PSNR. Above white counts little."""
     shown = estimate.clamp(max=1) - truth.clamp(max=1)
     beyond = estimate.clamp(min=1).log() - truth.clamp(min=1).log()
@@ -97,7 +90,7 @@ def luma_errors(stages: Sequence[nn.Module], planes: Tensor, hints: Tensor) -> l
     truth, recorded, clipped = (_plane(planes, index) for index in (TRUTH, RECORDED, CLIPPED))
     tinted = (clipped - physics.burnt_out(clipped, recorded)) * (truth > _MERE_STREAK * recorded)
     scored = _plane(planes, OBSERVED) * (1 - 0.999 * tinted)
-    return [_error(estimate, truth, scored) for estimate in run_luma(stages, planes, hints)]
+    return [error_in_db(estimate, truth, scored) for estimate in run_luma(stages, planes, hints)]
 
 
 def chroma_errors(stages: Sequence[nn.Module], planes: Tensor, hints: Tensor) -> list[Tensor]:
@@ -126,47 +119,13 @@ def chroma_errors(stages: Sequence[nn.Module], planes: Tensor, hints: Tensor) ->
 def fit(
     design: Design, errors: Callable[..., list[Tensor]], shards: Shards, steps: int, checkpoint: Path
 ) -> nn.ModuleList:
-    """Carries on from the checkpoint, if there is one. A step's batch depends only on its number."""
     torch.manual_seed(0)
-    torch.set_flush_denormal(True)
     stages = nn.ModuleList(Stage(design) for _ in range(design.stages))
-    inner = {
-        name: p
-        for name, p in stages.named_parameters()
-        if p.ndim == 2 and not {"head", "told"} & set(name.split("."))
-    }
-    outer = [p for name, p in stages.named_parameters() if name not in inner]
-    optimisers = [
-        Muon(inner.values(), _RATE),
-        torch.optim.AdamW(outer, _RATE, (0.9, 0.99), weight_decay=0, fused=True),
-    ]
-    parts, done = [stages, *optimisers], 0
-    if checkpoint.exists():
-        done, *states = torch.load(checkpoint)
-        for part, state in zip(parts, states, strict=True):
-            part.load_state_dict(state)
     compiled = [torch.compile(stage, dynamic=False) for stage in stages]
-    began, recent = time.monotonic(), []
-    for step in range(done, steps):
-        rate = _RATE * min((step + 1) / _WARM_UP, 1 - step / steps)
-        for optimiser, share in zip(optimisers, (1, _ADAM_SHARE), strict=True):
-            optimiser.param_groups[0]["lr"] = rate * share
-        *early, last = errors(compiled, *batch(shards, np.random.default_rng(step)))
-        stages.zero_grad()
-        (last + _EARLY * sum(early)).mean().backward()
-        if nn.utils.clip_grad_norm_(stages.parameters(), 1.0).isfinite():
-            for optimiser in optimisers:
-                optimiser.step()
-            recent.append(-last.mean().item())
-        if (step + 1) % _SAVE_EVERY == 0 or step + 1 == steps:
-            torch.save(
-                [step + 1, *(part.state_dict() for part in parts)], draft := checkpoint.with_suffix(".part")
-            )
-            draft.replace(checkpoint)
-            print(
-                f"{checkpoint.stem}: step {step + 1}, {np.mean(recent):.2f} dB,",
-                f"{time.monotonic() - began:.0f} s",
-                flush=True,
-            )
-            recent.clear()
+
+    def loss(random: np.random.Generator) -> tuple[Tensor, dict[str, float]]:
+        *early, last = errors(compiled, *batch(shards, random))
+        return (last + _EARLY * sum(early)).mean(), {"dB": -last.mean().item()}
+
+    descend(stages, loss, steps, checkpoint)
     return stages.eval()

@@ -22,7 +22,7 @@ class Design:
     guides: int = 0  # planes that are only looked at
 
 
-def _doubled(planes: Tensor) -> Tensor:
+def doubled(planes: Tensor) -> Tensor:
     """Twice the size each way. In training, the gradient of ``interpolate`` is many times slower."""
     if torch.onnx.is_in_onnx_export():
         return functional.interpolate(planes, scale_factor=2.0)
@@ -34,7 +34,7 @@ def _doubled(planes: Tensor) -> Tensor:
     )
 
 
-def _fine_detail(planes: Tensor) -> Tensor:
+def fine_detail(planes: Tensor) -> Tensor:
     """What a 5 x 5 mean takes away, written for training with rolls, for the same reason."""
     if torch.onnx.is_in_onnx_export():
         return planes - functional.avg_pool2d(planes, 5, 1, 2, count_include_pad=False)
@@ -90,7 +90,7 @@ class Level(nn.Module):
         planes = self.before(planes)
         if self.deepest:
             return planes
-        return self.after(planes + _doubled(self.up(self.inner(self.down(planes)))))
+        return self.after(planes + doubled(self.up(self.inner(self.down(planes)))))
 
 
 class Stage(nn.Module):
@@ -111,7 +111,7 @@ class Stage(nn.Module):
         n, noise = self.channels, hints[:, :1]
         estimate, recorded, cautious, misfit = (planes[:, i * n : (i + 1) * n] for i in range(4))
         unit, corrections, guides = usual_error(noise), planes[:, 4 * n : 7 * n], planes[:, 7 * n : -2]
-        offers = torch.cat([corrections, cautious - estimate, _fine_detail(estimate)], 1)
+        offers = torch.cat([corrections, cautious - estimate, fine_detail(estimate)], 1)
         errors = torch.cat([offers, recorded - estimate, misfit * (unit / noise), guides], 1) / unit
         seen = torch.cat(
             [8 * functional.softsign(errors / 5), 2 * estimate.clamp(-1, 2) - 1, planes[:, -2:]], 1
@@ -125,7 +125,7 @@ class Stage(nn.Module):
             memory = self.body(self.look(seen) + self.told(told) + 0.5 * memory)
             answer = self.head(memory)
         answer = answer.float().contiguous() / 4
-        shares = _doubled(answer[:, 4 * n :])
+        shares = doubled(answer[:, 4 * n :])
         estimate = estimate + unit * functional.pixel_shuffle(answer[:, : 4 * n], 2)
         for i in range(_OFFERS):
             estimate = estimate + shares[:, i : i + 1] * offers[:, i * n : (i + 1) * n]

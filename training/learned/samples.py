@@ -1,12 +1,10 @@
-"""Training samples: shots, with what the method makes of them before the network. Kept on disk in shards."""
+"""Training samples: shots, with what the method makes of them before the network."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
-from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -17,16 +15,15 @@ from restoration.boundaries.margin import with_free_margin
 from restoration.methods.learned import start
 from restoration.methods.learned.physics import LUMA, TO_CHROMA
 from restoration.numerics.arrays import Array, power
-from restoration.numerics.parallel import CORES, one_core
 from restoration.problem.givens import Problem
 from restoration.problem.monitor import Monitor
 from restoration.problem.overlays import painted_over
 from restoration.problem.tone import CLIPPED_FROM
 
-from . import camera, scenes
-from .scenes import SIDE
+from ..shards import Shards, on_disk
+from ..simulation import camera, scenes
+from ..simulation.scenes import SIDE
 
-SHARD = 500
 KERNEL_SCALE = 256  # keeps a wide kernel's weights within what half floats can tell apart
 # A sample's planes. One in colour goes on with the recorded, starting and true chroma, two planes each.
 RECORDED, BOLD, CAUTIOUS, TRUTH, OBSERVED, CLIPPED, KERNEL, CHROMA = range(8)
@@ -75,20 +72,6 @@ def sample(random: Generator, folders: Sequence[Path], colour: bool) -> tuple[Ar
     return np.array(planes, np.float16), start.hints(problem)
 
 
-def _shard(folders: Sequence[Path], colour: bool, path: Path, seed: int) -> None:
-    random = np.random.default_rng([seed, colour])
-    with one_core():
-        planes, hints = zip(*(sample(random, folders, colour) for _ in range(SHARD)), strict=True)
-    np.save(path.with_suffix(".planes.npy"), planes)
-    np.save(path, hints)  # last, so that it marks a whole shard
-
-
-def shards(folders: Sequence[Path], work: Path, colour: bool, seeds: range) -> list[tuple[Array, Array]]:
-    """Those that are not on the disk yet are made first."""
-    paths = {seed: work / f"{'colour' if colour else 'grey'}-{seed}.npy" for seed in seeds}
-    if missing := [seed for seed in seeds if not paths[seed].exists()]:
-        with ProcessPoolExecutor(CORES, get_context("spawn")) as pool:
-            list(pool.map(partial(_shard, tuple(folders), colour), map(paths.get, missing), missing))
-    return [
-        (np.load(path.with_suffix(".planes.npy"), mmap_mode="r"), np.load(path)) for path in paths.values()
-    ]
+def shards(folders: Sequence[Path], work: Path, colour: bool, seeds: range) -> Shards:
+    make = partial(sample, folders=tuple(folders), colour=colour)
+    return on_disk(make, work / ("colour" if colour else "grey"), seeds)

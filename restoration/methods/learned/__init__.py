@@ -10,19 +10,21 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 from scipy import ndimage
 
 from ...numerics.arrays import Array, power
+from ...numerics.network import Network, load
 from ...problem.canvas import Canvas
 from ...problem.givens import Problem
 from ...problem.monitor import Monitor
 from .. import sliding_dct
 from . import physics, start
-from .network import Network
 from .repeats import with_repeats
 
+WEIGHTS = Path(__file__).parent / "weights"
 _MOST_ROOM = 2.0  # below and above the picture, in its own spans
 _AS_MEASURED = 0.9  # a noise level this near to the measured one asks for no change
 _BOLDER = 0.4  # the share of the bold correction that each halving of the noise level adds
@@ -67,9 +69,8 @@ class _Solver:
         self._grid = grid
 
     def _network(self, name: str) -> Network:
-        return Network(
-            name, self._grid.shape, self._grid.mirrored, start.hints(self.problem, self.problem.fitting_share)
-        )
+        hints = start.hints(self.problem, self.problem.fitting_share)
+        return Network(load(WEIGHTS, name), self._grid.shape, self._grid.mirrored, hints)
 
     def brightness(self, canvas: Canvas, asked: float, monitor: Monitor) -> tuple[Array, Array]:
         """The restored plane, and its cautious start. ``asked`` is the noise wanted, over that measured."""

@@ -98,6 +98,7 @@ FIELDS: dict[str, Setting] = {
             {
                 "evidence": "Evidence",
                 "streak": "Trace a streak",
+                "lamp": "Box a light",
                 "edge": "Cross an edge",
                 "segments": "Segments",
                 "pair": "Calibrate",

@@ -10,7 +10,7 @@ from streamlit.delta_generator import DeltaGenerator
 from ... import psf
 from ...boundaries import BOUNDARIES
 from ...errors import RestorationError
-from ...estimate.blur import SURE, Estimate
+from ...estimate.found import SURE, Estimate
 from ...files.formats import FORMAT_NAMES
 from ...methods import METHODS
 from ...numerics.arrays import Array
@@ -101,8 +101,8 @@ def _found(estimate: Estimate) -> None:
     if estimate.confidence < SURE and estimate.alternatives:
         st.caption("You could also try:")
         with st.container(horizontal=True):
-            for other in estimate.alternatives[:3]:
-                st.button(other.title, f"try:{other.model}", on_click=adopt, args=(other,))
+            for index, other in enumerate(estimate.alternatives[:3]):
+                st.button(other.title, f"try:{index}", on_click=adopt, args=(other,))
 
 
 def blur(prefix: str, finding: bool = False, preview: bool = True) -> None:

@@ -12,8 +12,9 @@ from scipy import ndimage
 from ... import psf
 from ...errors import RestorationError
 from ...estimate import tools
-from ...estimate.blur import LEAST_SIDE, Estimate, sample
-from ...estimate.ripples import Ripples
+from ...estimate.found import Estimate
+from ...estimate.photo import LEAST_SIDE
+from ...estimate.ripples import Ripples, sample
 from ...files.kernels import MOST_BYTES, kernel_table, read_kernel
 from ...files.worker import apart
 from ...files.write import encode_image
@@ -81,8 +82,8 @@ def evidence(subject: Subject, kernel: Array) -> None:
         )
 
 
-def _traced(subject: Subject, name: str) -> Drag | None:
-    """The picture to drag a line on, and the last line drawn on it."""
+def _traced(subject: Subject, name: str, tool: str = "line") -> Drag | None:
+    """The picture to drag a line or a box on, and the last one drawn."""
     key = subject.key
     owner, line = state.visit().made.lines.get(name, (None, None))
     line = line if owner == key else None
@@ -92,8 +93,12 @@ def _traced(subject: Subject, name: str) -> Drag | None:
         if name == "streak":
             state.change(assuming("motion", tools.from_streak(*drag)))
 
-    panel = replace(result_panels.blurred_panel(subject, ""), shapes=(viewer.line(*line),) if line else ())
-    viewer.show("trace", [panel], tool="line", on_drag=dragged, tallest="48vh")
+    panel = result_panels.blurred_panel(subject, "")
+    if line:
+        panel = replace(
+            panel, shapes=(viewer.line(*line) if tool == "line" else viewer.outline(tools.box_of(*line)),)
+        )
+    viewer.show("trace", [panel], tool=tool, on_drag=dragged, tallest="48vh")
     return line
 
 
@@ -102,6 +107,23 @@ def streak(subject: Subject, kernel: Array) -> None:
     st.caption(
         "Zoom in on a point of light that became a streak, and drag from one end to the other. Shift-drag "
         "moves the view."
+    )
+
+
+def lamp(subject: Subject, kernel: Array) -> None:
+    box = _traced(subject, "lamp", "box")
+    st.caption(
+        "Zoom in on a point of light that drew a streak, however bent, and drag a box round it with a little "
+        "room to spare. Choose a faint one: a streak that is pure white has lost its shading."
+    )
+    if box is None:
+        return
+    found = tools.from_box(subject.blurred, *box)
+    viewer.show(
+        "lamp", [Panel.of("Read from the box", render.kernel_picture(found))], tools=False, tallest="20vh"
+    )
+    st.button(
+        "Use this kernel", on_click=state.change, args=({"assumed": "own"},), kwargs={"measured": found}
     )
 
 

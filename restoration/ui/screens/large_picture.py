@@ -11,6 +11,7 @@ import streamlit as st
 from PIL import Image
 
 from ...boundaries import BOUNDARIES
+from ...estimate.found import Estimate
 from ...files.stored import WHOLE
 from ...files.write import encode_image, faithful_suffix
 from ...methods import METHODS
@@ -90,12 +91,13 @@ def whole_picture(experiment: Experiment, subject: Subject, outcome: Outcome) ->
         if not place.button(f"Restore all {width} × {height}", "whole:start", reason, type="primary"):
             return
         place.button("Cancel", "whole:cancel")  # any click starts a new run, which stops this one
-        options |= {
-            "noise": result.noise,
-            "smoothing": 0,
-            "gamma": result.settings["gamma"],
-            "toe": result.settings.get("toe"),
-        }  # as on the part
+        options |= {"gamma": result.settings["gamma"], "toe": result.settings.get("toe")}  # as on the part
+        if isinstance(
+            blur, Estimate
+        ):  # it may be restored in parts or at a smaller size, each with its noise
+            blur = outcomes.whole_estimate(subject)
+        else:
+            options |= {"noise": result.noise, "smoothing": 0}
         made.whole = None
         with (
             jobs.room_for(stored.shape, options),

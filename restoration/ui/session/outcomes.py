@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...boundaries import BOUNDARIES
-from ...estimate.blur import SEARCH_SIDE, Estimate, estimate_blur
+from ...estimate.blur import estimate_blur
+from ...estimate.found import Estimate, field_of, within
+from ...files.stored import WHOLE
 from ...methods import METHODS
 from ...numerics.arrays import Array
 from ...pipeline.choices import objection, prepare
 from ...pipeline.restoring import Result, restore
 from ...problem.curve import Curve
-from ...problem.monitor import Progress
-from ...problem.sample import informative_region
 from ...tables import Settings
 from ..experiment.record import Experiment
 from .cache import digest
@@ -30,15 +30,20 @@ class Outcome:
     options: Settings  # what ``restore`` was asked for
 
 
-def estimate(subject: Subject) -> Estimate:
+def whole_estimate(subject: Subject) -> Estimate:
+    """For the whole photograph, of which the subject may be a window."""
     source = subject.whole or subject
 
-    def search(progress: Progress) -> Estimate:
-        return estimate_blur(
-            source.blurred[informative_region(source.blurred, SEARCH_SIDE)], progress=progress
-        )
+    def search() -> Estimate:
+        with room_for(source.blurred.shape, {}), progress_bar("Looking for the blur") as progress:
+            return estimate_blur(source.blurred[WHOLE], progress=progress)
 
-    return source.key.then("estimate").run("Looking for the blur", search)
+    return source.key.then("estimate").keep(search)
+
+
+def estimate(subject: Subject) -> Estimate:
+    found = whole_estimate(subject)
+    return within(found, subject.window, subject.blurred.shape) if subject.window else found
 
 
 def assumed_blur(experiment: Experiment, subject: Subject) -> Array | Estimate:
@@ -56,7 +61,8 @@ def assumed_kernel(experiment: Experiment, subject: Subject) -> Array:
 
 
 def solve(subject: Subject, blur: Array | Estimate, **options: Any) -> Outcome:
-    key = subject.key.then(digest(kernel_of(blur)), isinstance(blur, Estimate), sorted(options.items()))
+    how_found = isinstance(blur, Estimate) and (blur.model, field_of(blur, subject.blurred.shape) is None)
+    key = subject.key.then(digest(kernel_of(blur)), how_found, sorted(options.items()))
 
     def timed() -> Outcome:
         with room_for(subject.blurred.shape, options), progress_bar("Restoring") as progress:

@@ -35,6 +35,7 @@ class Subject:
     blurred: Array
     truth: Array | None
     whole: Photograph | None = None  # what this is a window on
+    window: Box | None = None  # and where, unless it shows all of it
 
 
 def sharp(experiment: Experiment, small: int | None = None) -> tuple[Key, Array]:
@@ -69,6 +70,7 @@ def subject(experiment: Experiment, small: int | None = None) -> Subject:
             blurred=pixels,
             truth=None,
             whole=Photograph(Key((experiment.own.key,), True), experiment.own.stored),
+            window=None if small else window(experiment),
         )
     return photograph(key, pixels, experiment.kernel("blur"), **experiment.settings("camera", CAMERA))
 

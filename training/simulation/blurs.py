@@ -28,7 +28,13 @@ def _tremor(random: Generator, size: float) -> Array:
     path -= path.mean(axis=1, keepdims=True)
     path *= size / np.ptp(path, axis=1).max()
     reach = int(np.abs(path).max()) + 2
-    fine = np.histogram2d(path[0], path[1], 3 * (2 * reach + 1), [(-reach - 0.5, reach + 0.5)] * 2)[0]
+    light = np.ones(path.shape[1])
+    for _ in range(random.choice(3, p=(0.5, 0.35, 0.15))):  # a rest, often before or after a jolt
+        moment, length = np.clip(random.uniform(-0.4, 1.4), 0, 1), log_uniform(random, 0.01, 0.08)
+        rest = np.exp(-(((np.linspace(0, 1, len(light)) - moment) / length) ** 2))
+        light += rest * (log_uniform(random, 0.1, 1) / rest.mean())
+    edges = np.linspace(-reach - 0.5, reach + 0.5, 3 * (2 * reach + 1) + 1)
+    fine = np.histogram2d(path[0], path[1], [edges, edges], weights=light)[0]
     return (
         ndimage.gaussian_filter(fine, random.uniform(0.5, 1.5)).reshape(2 * reach + 1, 3, -1, 3).sum((1, 3))
     )

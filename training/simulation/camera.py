@@ -16,15 +16,14 @@ from restoration.numerics.arrays import Array, power
 from restoration.numerics.fourier import Grid
 
 from . import blurs
-from .scenes import SIDE, log_uniform
+from .scenes import log_uniform
 
 _EXACT = 0.45  # the share of shots in which nothing is wrong but white noise and clipping
-_GRID = Grid((SIDE, SIDE))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Shot:
-    recorded: Array  # (SIDE, SIDE, 1 or 3)
+    recorded: Array  # (rows, columns, 1 or 3)
     truth: Array  # not clipped
     kernel: Array  # what the method is told
     gamma: float  # likewise
@@ -61,33 +60,36 @@ class Tone:
         return (level**self.gamma).astype(np.float32)
 
 
-def _blurred(light: Array, kernel: Array) -> Array:
-    return fft.irfft2(fft.rfft2(light, axes=(0, 1)) * _GRID.transfer(kernel)[..., None], axes=(0, 1))
-
-
-def _field(random: Generator, fineness: float) -> Array:
-    """A smooth random surface that repeats."""
-    surface = _GRID.filter(
-        random.normal(size=_GRID.shape), np.exp(-((_GRID.radius() * SIDE / fineness) ** 2))
+def convolved(light: Array, kernel: Array) -> Array:
+    return fft.irfft2(
+        fft.rfft2(light, axes=(0, 1)) * Grid(light.shape[:2]).transfer(kernel)[..., None], axes=(0, 1)
     )
+
+
+def landscape(random: Generator, shape: tuple[int, ...]) -> Array:
+    """A smooth random surface that repeats, with a hill or two."""
+    grid = Grid(shape[:2])
+    surface = grid.filter(random.normal(size=grid.shape), np.exp(-((grid.radius() * shape[0] / 1.2) ** 2)))
     return ((surface - surface.mean()) / surface.std()).astype(np.float32)[..., None]
 
 
-def _lit(random: Generator, light: Array) -> Array:
+def lit(random: Generator, light: Array, night: float = 0.11, lamps: int = 5) -> Array:
     """Some scenes are overexposed, some have highlights far above white, and some are dark, with lamps."""
-    kind = random.choice(["plain", "bright", "highlights", "lamps"], p=(0.66, 0.13, 0.1, 0.11))
+    kind = random.choice(["plain", "bright", "highlights", "lamps"], p=(0.77 - night, 0.13, 0.1, night))
     if kind == "bright":
         return light * np.float32(random.uniform(1, 2.5))
     if kind == "highlights":
         return light * (1 + np.float32(log_uniform(random, 1, 8)) * ((light - 0.6) / 0.4).clip(0, 1) ** 2)
     if kind == "lamps":
-        light, places = light * np.float32(log_uniform(random, 0.08, 1)), np.indices(_GRID.shape)
-        for _ in range(random.integers(1, 6)):
-            offsets = (places - random.uniform(0, SIDE, (2, 1, 1))) / log_uniform(random, 0.7, 5)
-            lamp = np.exp(
-                -(np.square(offsets * random.uniform(0.6, 1.4, (2, 1, 1))).sum(0) ** random.uniform(1, 4))
+        light, places = light * np.float32(log_uniform(random, 0.05, 1)), np.indices((25, 25)) - 12.0
+        for _ in range(int(log_uniform(random, 1, lamps + 1))):
+            offsets = (places + random.random((2, 1, 1))) / log_uniform(random, 0.7, 5)
+            offsets *= random.uniform(0.6, 1.4, (2, 1, 1))
+            lamp = np.exp(-(np.square(offsets).sum(0) ** random.uniform(1, 4)))
+            under = np.ix_(*((random.integers(n) + np.arange(25)) % n for n in light.shape[:2]))
+            light[under] += (
+                lamp[..., None] * log_uniform(random, 1, 40) * random.uniform(0.4, 1, light.shape[2])
             )
-            light += lamp[..., None] * log_uniform(random, 1, 40) * random.uniform(0.4, 1, light.shape[2])
     return light
 
 
@@ -95,24 +97,26 @@ def _through_a_real_lens(random: Generator, light: Array, kernel: Array) -> tupl
     """The blurred light, and the kernel that is claimed for it."""
     if random.random() < 0.1:
         true, claimed = blurs.lens_like(random, log_uniform(random, 8, 60))
-        return _blurred(light, true), claimed
+        return convolved(light, true), claimed
     amount = log_uniform(random, 0.15, 1.4) * (random.random() < 0.85)
-    blurred = _blurred(light, blurs.distorted(random, kernel, amount) if amount else kernel)
+    blurred = convolved(light, blurs.distorted(random, kernel, amount) if amount else kernel)
     if amount and random.random() < 0.45:  # it drifts
-        share = 1 / (1 + np.exp(-2 * _field(random, 1.2)))
-        blurred += share * (_blurred(light, blurs.distorted(random, kernel, 1.3 * amount)) - blurred)
+        share = 1 / (1 + np.exp(-2 * landscape(random, light.shape)))
+        blurred += share * (convolved(light, blurs.distorted(random, kernel, 1.3 * amount)) - blurred)
     if random.random() < 0.22:  # a part is sharp, or far less blurred
         other = (
             light
             if random.random() < 0.7
-            else _blurred(light, blurs.distorted(random, kernel, 1, random.uniform(0.25, 0.7)))
+            else convolved(light, blurs.distorted(random, kernel, 1, random.uniform(0.25, 0.7)))
         )
-        share = ((_field(random, 1.2) + random.normal() * 0.8) * log_uniform(random, 2, 60)).clip(0, 1)
+        share = ((landscape(random, light.shape) + random.normal() * 0.8) * log_uniform(random, 2, 60)).clip(
+            0, 1
+        )
         blurred += share * (other - blurred)
     return blurred, blurs.speckled(random, kernel, amount) if amount and random.random() < 0.5 else kernel
 
 
-def _smoothed(pixels: Array, radius: float) -> Array:
+def smoothed(pixels: Array, radius: float) -> Array:
     return ndimage.gaussian_filter(pixels, (radius, radius, 0), mode="wrap")
 
 
@@ -120,7 +124,7 @@ def processed(random: Generator, blurred: Array, tone: Tone) -> Array:
     """Noise that grows with the light, the tone curve, denoising, sharpening and JPEG."""
     level, grain = log_uniform(random, 0.001, 0.03), random.standard_normal(blurred.shape, np.float32)
     if random.random() < 0.6:
-        grain = _smoothed(grain, random.uniform(0.4, 1.3))
+        grain = smoothed(grain, random.uniform(0.4, 1.3))
         grain /= grain.std()
     if random.random() < 0.7:
         shown = tone.develop(
@@ -135,7 +139,7 @@ def processed(random: Generator, blurred: Array, tone: Tone) -> Array:
             [sliding_dct.denoise(shown[..., i].copy(), strength, every=2) for i in range(shown.shape[2])]
         )
     if random.random() < 0.45:
-        shown += random.uniform(0.1, 1) * (shown - _smoothed(shown, log_uniform(random, 0.6, 2.5)))
+        shown += random.uniform(0.1, 1) * (shown - smoothed(shown, log_uniform(random, 0.6, 2.5)))
     values = np.rint(shown.clip(0, 1) * 255).astype(np.uint8)
     if random.random() < 0.6:
         quality, subsampling = int(100 - log_uniform(random, 3, 45)), int(random.choice([0, 2, 2]))
@@ -157,10 +161,10 @@ def photograph(random: Generator, scene: Array, colour: bool) -> Shot:
     light = tone.light(scene)
     clips = not exact or (random.random() < 0.5 and scene.max() <= 1)
     if clips:
-        light = _lit(random, light)
+        light = lit(random, light)
     if exact:
         noise = log_uniform(random, *((0.006, 0.016) if random.random() < 0.45 else (0.0006, 0.05)))
-        recorded = tone.develop(_blurred(light, kernel)) + noise * random.standard_normal(
+        recorded = tone.develop(convolved(light, kernel)) + noise * random.standard_normal(
             light.shape, np.float32
         )
         recorded = recorded.clip(0, 1) if clips else recorded

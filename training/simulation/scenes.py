@@ -18,7 +18,6 @@ from restoration.numerics.arrays import Array
 
 SIDE = 128
 _SEAM = 16  # opposite edges fade into each other over this many pixels
-_DRAWN = SIDE + _SEAM
 _SCREENSHOTS = ("2a760bf1", "3140d643", "4cd6910a", "86127fbd", "bb7344a2", "ebfd571f", "ef576c4e")  # in CLIC
 
 
@@ -35,21 +34,21 @@ def photographs(folders: Sequence[Path]) -> list[Image.Image]:
     ]
 
 
-def _crop(random: Generator, pictures: list[Image.Image]) -> Array:
-    """A fifth are enlarged, since a large photograph is soft from pixel to pixel."""
+def _crop(random: Generator, pictures: list[Image.Image], drawn: int, enlarged: float = 0.0) -> Array:
+    """A share of ``enlarged`` are so, since a large photograph is soft from pixel to pixel."""
     picture = pictures[random.integers(len(pictures))]
     zoom = (1.0, log_uniform(random, 1, 2.5), log_uniform(random, 0.35, 1))[
-        random.choice(3, p=(0.4, 0.4, 0.2))
+        random.choice(3, p=(0.4, 0.6 - enlarged, enlarged))
     ]
-    side = min(round(_DRAWN * zoom), *picture.size)
+    side = min(round(drawn * zoom), *picture.size)
     left, top = (int(random.integers(n - side + 1)) for n in picture.size)
-    part = picture.resize((_DRAWN, _DRAWN), Image.Resampling.LANCZOS, (left, top, left + side, top + side))
+    part = picture.resize((drawn, drawn), Image.Resampling.LANCZOS, (left, top, left + side, top + side))
     return np.asarray(part, np.float32) / 255
 
 
-def _photograph(random: Generator, pictures: list[Image.Image]) -> Array:
+def _photograph(random: Generator, pictures: list[Image.Image], drawn: int, enlarged: float) -> Array:
     """The busiest of a few crops, in other colours and contrast."""
-    crops = [_crop(random, pictures) for _ in range(random.integers(1, 5))]
+    crops = [_crop(random, pictures, drawn, enlarged) for _ in range(random.integers(1, 5))]
     scene = max(crops, key=lambda crop: np.abs(crop[3:, 3:, 1] - crop[:-3, :-3, 1]).mean())
     if random.random() < 0.3:
         scene = scene[..., random.permutation(3)]
@@ -66,7 +65,7 @@ def _colour(random: Generator, low: float = 0, high: float = 1) -> tuple[int, ..
 
 
 def _write(random: Generator, image: Image.Image, ink: tuple[int, ...], lines: int) -> None:
-    size, fonts = log_uniform(random, 18, 130), sorted(font_files_ttf.values())
+    size, fonts = log_uniform(random, 18, 0.45 * image.width), sorted(font_files_ttf.values())
     font = ImageFont.truetype(fonts[random.integers(len(fonts))], size)
     letters = list(
         (string.ascii_lowercase + "eeattoin" + " " * 6, string.ascii_uppercase + string.digits + "   ")[
@@ -74,9 +73,10 @@ def _write(random: Generator, image: Image.Image, ink: tuple[int, ...], lines: i
         ]
     )
     words = "\n".join(
-        "".join(random.choice(letters, int(700 / size) + 2)) for _ in range(min(lines, int(300 / size) + 1))
+        "".join(random.choice(letters, int(2.5 * image.width / size) + 2))
+        for _ in range(min(lines, int(image.height / size) + 1))
     )
-    place = (-size / 2, random.uniform(0, 250) if lines == 1 else -size / 2)
+    place = (-size / 2, random.uniform(0.1, 0.7) * image.height if lines == 1 else -size / 2)
     ImageDraw.Draw(image).text(place, words, ink, font, spacing=random.uniform(0.1, 0.7) * size)
 
 
@@ -101,14 +101,19 @@ def _leaves(random: Generator, image: Image.Image) -> None:
                 pen.line([*start, *(start + along)], colour, int(random.integers(1, 7)))
 
 
-def _drawn(random: Generator, pictures: list[Image.Image], text: bool) -> Array:
+def _drawn(random: Generator, pictures: list[Image.Image], drawn: int, text: bool) -> Array:
     """Drawn at twice the size, and often with a photograph's texture over it."""
     paper, ink = (_colour(random, 0.6, 1.2), _colour(random, -0.1, 0.4))[
         :: 1 if random.random() < 0.75 else -1
     ]
-    image = Image.new("RGB", (2 * _DRAWN,) * 2, paper if text else _colour(random))
+    image = Image.new("RGB", (2 * drawn,) * 2, paper if text else _colour(random))
     if text:
-        _write(random, image, ink, 99)
+        _write(random, image, ink, 99 if random.random() < 0.8 else 1)
+        if random.random() < 0.25:  # a sign, with its surround
+            corners = np.array([0, 0, 1, 1]) * image.width
+            ImageDraw.Draw(image).rectangle(
+                corners.tolist(), outline=_colour(random), width=int(random.uniform(0.08, 0.22) * image.width)
+            )
     else:
         _leaves(random, image)
     if random.random() < 0.5:
@@ -117,7 +122,7 @@ def _drawn(random: Generator, pictures: list[Image.Image], text: bool) -> Array:
     if random.random() < 0.5:
         scene = ndimage.gaussian_filter(scene, (softness := random.uniform(0.3, 1), softness, 0))
     share = random.uniform(0, 0.2 if text else 0.6) * (random.random() < 0.7)
-    return (1 - share) * scene + share * _crop(random, pictures)
+    return (1 - share) * scene + share * _crop(random, pictures, drawn)
 
 
 def _woven(random: Generator, scene: Array) -> Array:
@@ -132,24 +137,25 @@ def _woven(random: Generator, scene: Array) -> Array:
     return (scene * (1 + weave[..., None])).clip(0, 1).astype(np.float32)
 
 
-def _stars(random: Generator) -> Array:
-    sky, count = np.zeros((_DRAWN, _DRAWN), np.float32), int(log_uniform(random, 3, 150))
-    sky[tuple(random.integers(_DRAWN, size=(2, count)))] = np.exp(random.uniform(-4, 2.5, count))
+def _stars(random: Generator, drawn: int) -> Array:
+    sky, count = np.zeros((drawn, drawn), np.float32), int(log_uniform(random, 3, 150))
+    sky[tuple(random.integers(drawn, size=(2, count)))] = np.exp(random.uniform(-4, 2.5, count))
     sky = ndimage.gaussian_filter(sky, random.uniform(0, 0.9)) + log_uniform(random, 0.003, 0.15)
     return np.dstack([sky] * 3)
 
 
-def scene(random: Generator, pictures: list[Image.Image]) -> Array:
-    """``SIDE`` pixels each way, in colour, as a screen would show it."""
+def scene(random: Generator, pictures: list[Image.Image], side: int = SIDE, enlarged: float = 0.2) -> Array:
+    """A square in colour, as a screen would show it."""
+    drawn = side + _SEAM
     kind = random.choice(["photograph", "text", "leaves", "stars"], p=(0.73, 0.14, 0.12, 0.01))
     if kind == "photograph":
-        pixels = _photograph(random, pictures)
+        pixels = _photograph(random, pictures, drawn, enlarged)
         pixels = _woven(random, pixels) if random.random() < 0.07 else pixels
     else:
-        pixels = _stars(random) if kind == "stars" else _drawn(random, pictures, kind == "text")
+        pixels = _stars(random, drawn) if kind == "stars" else _drawn(random, pictures, drawn, kind == "text")
     fade = (np.sin(np.linspace(0, np.pi / 2, _SEAM, dtype=np.float32)) ** 2)[:, None, None]
     for _ in range(2):
-        pixels = np.vstack([fade * pixels[:_SEAM] + (1 - fade) * pixels[SIDE:], pixels[_SEAM:SIDE]]).swapaxes(
+        pixels = np.vstack([fade * pixels[:_SEAM] + (1 - fade) * pixels[side:], pixels[_SEAM:side]]).swapaxes(
             0, 1
         )
     return pixels

@@ -1,4 +1,4 @@
-"""The trained stages, run by ONNX Runtime on overlapping pieces, one piece to a core."""
+"""Trained networks, run by ONNX Runtime on overlapping pieces, one piece to a core."""
 
 from __future__ import annotations
 
@@ -11,10 +11,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ...numerics.arrays import Array
-from ...numerics.parallel import Step, side_by_side
+from .arrays import Array
+from .parallel import Step, side_by_side
 
-WEIGHTS = Path(__file__).parent / "weights"
 _STRIDE = 16  # the coarsest level's pixel
 _HALO = 32  # what a piece sees beyond its own part; further pixels hardly count
 _RIM = 16  # and beyond the canvas, where there is no neighbour to agree with
@@ -37,9 +36,10 @@ def _load(folder: Path, name: str) -> list[Any]:
     return [onnxruntime.InferenceSession(p.read_bytes(), options, ["CPUExecutionProvider"]) for p in paths]
 
 
-def stages(name: str) -> list[Any]:
+def load(folder: Path, name: str) -> list[Any]:
+    """The stages of that name, in order."""
     with _loading:
-        return _load(WEIGHTS, name)
+        return _load(folder, name)
 
 
 def _cuts(length: int, least: int) -> list[tuple[int, int]]:
@@ -52,8 +52,8 @@ def _cuts(length: int, least: int) -> list[tuple[int, int]]:
 class Network:
     """One run through the stages. Each piece remembers what the last stage made of it."""
 
-    def __init__(self, name: str, shape: tuple[int, ...], mirrored: bool, hints: Array) -> None:
-        self.stages, self._hints = stages(name), hints.reshape(1, -1, 1, 1)
+    def __init__(self, stages: list[Any], shape: tuple[int, ...], mirrored: bool, hints: Array) -> None:
+        self.stages, self._hints = stages, hints.reshape(1, -1, 1, 1)
         self._shape = shape
         self._mode: Literal["symmetric", "wrap"] = "symmetric" if mirrored else "wrap"
         # The cuts must not depend on how busy the cores are, or the result would.
@@ -67,7 +67,7 @@ class Network:
         return places[_HALO + start - before : _HALO + stop + after], before
 
     def step(self, stage: Any, planes: list[Array], progress: Step) -> tuple[Array, Array]:
-        """The next estimate, in as many channels as the stage makes, and the trust in each pixel."""
+        """The planes that the stage makes, and its trust in each pixel."""
         answer = np.empty((stage.get_outputs()[0].shape[1] + 1, *self._shape), np.float32)
 
         def run(index: int, step: Step) -> None:

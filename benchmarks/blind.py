@@ -1,0 +1,87 @@
+"""One click, with no blur given, on the kinds of photograph that people bring."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import ndimage
+from skimage.registration import phase_cross_correlation
+
+from restoration import psf, restore, simulate
+from restoration.metrics import psnr
+from restoration.numerics.arrays import Array, grey
+from restoration.numerics.resample import resized
+
+from .common import header, row
+
+SCENES, PHONE = ("astronaut", "coffee", "cat"), {"gamma": 2.2, "noise": 0.006, "jpeg": 88}
+_RIM = 12
+
+
+def aligned_gain(restored: Array, blurred: Array, truth: Array) -> float:
+    """In dB of brightness, each at its best shift, since a found kernel may move the picture."""
+    sharp, scores, inner = grey(truth), [], np.s_[_RIM:-_RIM, _RIM:-_RIM]
+    window = np.outer(*map(np.hanning, sharp.shape))
+    for image in (grey(restored.clip(0, 1)), grey(blurred)):
+        pair = ((plane - plane.mean()) * window for plane in (sharp, image))
+        shift = phase_cross_correlation(*pair, upsample_factor=4, normalization=None)[0].clip(-_RIM, _RIM)
+        scores.append(
+            max(
+                psnr(each[inner], sharp[inner])
+                for each in (image, ndimage.shift(image, shift, mode="nearest"))
+            )
+        )
+    return float(scores[0] - scores[1])
+
+
+def _kinds() -> Iterator[tuple[str, list[simulate.Recording]]]:
+    scenes, night = [simulate.scene(name) for name in SCENES], simulate.scene("night")
+    for title, kernels, camera in (
+        ("Sharp", [np.ones((1, 1))] * 3, {}),
+        ("Motion, 4 to 40 px", [psf.motion(4, 20), psf.motion(40, 100), psf.motion(17, 150)], {}),
+        ("Defocus, 5 to 25 px", [psf.defocus(d) for d in (25, 5, 11)], {}),
+        ("Shake, 15 to 55 px", [psf.shake(size, seed) for seed, size in enumerate((55, 31, 15))], {}),
+        ("A camera that rolls by 3°", [psf.motion(n, 40) for n in (1, 7, 3)], {"roll": 3}),
+    ):
+        yield title, [simulate.record(s, k, **PHONE, **camera) for s, k in zip(scenes, kernels, strict=True)]
+    yield (
+        "Night, with lamps",
+        [simulate.record(night, psf.shake(n, n), lamps=15, **PHONE) for n in (17, 25, 37)],
+    )
+    plate = simulate.scene("plate", size=288)
+    yield "A small plate", [simulate.record(plate, psf.motion(n, n - 25), **PHONE) for n in (18, 28, 40)]
+
+
+def _times() -> None:
+    header("Photograph", "One click (s)", "`sparse`, kernel given (s)", "Ratio")
+    tiles = np.vstack(
+        [
+            np.hstack([simulate.scene(name)[:300, :400] for name in order])
+            for order in (SCENES, SCENES[::-1], SCENES)
+        ]
+    )
+    for title, shape, kernel in (
+        ("1 megapixel, sharp", (900, 1200), np.ones((1, 1))),
+        ("1 megapixel, motion", (900, 1200), psf.motion(21, 30)),
+        ("1 megapixel, shake", (900, 1200), psf.shake(31, 4)),
+        ("12 megapixels, shake", (3000, 4000), psf.shake(101, 4)),
+    ):
+        blurred, seconds = simulate.record(resized(tiles, shape), kernel, **PHONE).blurred, []
+        for given in (None, kernel):
+            start = time.perf_counter()
+            restore(blurred, given, gamma="auto", dust=True)
+            seconds.append(time.perf_counter() - start)
+        row(title, *(f"{s:.1f}" for s in seconds), f"{seconds[0] / seconds[1]:.1f}")
+
+
+def main() -> None:
+    header("Three photographs of each", "Acted on", "Mean gain (dB)", "Least gain")
+    for title, shots in _kinds():
+        results = [restore(shot.blurred, gamma="auto", dust=True) for shot in shots]
+        gains = [aligned_gain(r.image, s.blurred, s.truth) for r, s in zip(results, shots, strict=True)]
+        acted = sum(r.estimate is not None and r.estimate.model != "none" for r in results)
+        row(title, acted, f"{np.mean(gains):+.1f}", f"{min(gains):+.1f}")
+    print()
+    _times()

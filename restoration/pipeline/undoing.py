@@ -1,0 +1,66 @@
+"""Undoing one scene's blur: at its own size or a smaller one, with one kernel or with a field of them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import RestorationError
+from ..estimate import kernels
+from ..estimate.found import Field
+from ..numerics.arrays import Array
+from ..numerics.resample import resized
+from ..problem.monitor import Monitor
+from . import cells, reduction, tiles
+from .plan import Plan
+from .scene import Scene
+
+Choose = Callable[..., Plan]  # ``prepare``, with the request's settings filled in
+
+
+@dataclass(frozen=True, kw_only=True)
+class Undone:
+    plan: Plan
+    pixels: Array
+    blank: Array | None = None
+
+
+def _at_this_size(
+    choose: Choose, scene: Scene, kernel: Array, field: Field | None, monitor: Monitor
+) -> Undone:
+    plan = choose(scene.pixels, kernel)
+
+    def solve(part: Array, own: Array, hidden: Array | None, watcher: Monitor) -> Array:
+        return tiles.run(choose(part, own, gamma=plan.gamma, toe=plan.toe), part, watcher, hidden)[0]
+
+    try:
+        if field and not tiles.whole_because(plan.method, plan.boundary, scene.pixels.shape):
+            return Undone(plan=plan, pixels=cells.restored(solve, scene.pixels, field, scene.hidden, monitor))
+        pixels, blank = tiles.run(plan, scene.pixels, monitor, scene.hidden)
+    except MemoryError as error:
+        cause = (
+            tiles.whole_because(plan.method, plan.boundary, scene.pixels.shape) or "The picture is too large."
+        )
+        raise RestorationError(f"There is not enough memory. {cause} Crop the picture.") from error
+    return Undone(plan=plan, pixels=pixels, blank=blank)
+
+
+def undo(
+    choose: Choose, scene: Scene, kernel: Array, field: Field | None, monitor: Monitor, *, may_reduce: bool
+) -> Undone:
+    """The field is one for the scene's own pixels."""
+    shrink = reduction.allowed(kernel, scene.pixels.shape) if may_reduce else 1
+    if shrink == 1:
+        return _at_this_size(choose, scene, kernel, field, monitor)
+    pixels = reduction.reduced(scene.pixels, shrink)
+    hidden = None if scene.hidden is None else resized(scene.hidden.astype(np.float32), pixels.shape) > 0.1
+    small = _at_this_size(
+        choose,
+        Scene(pixels=pixels, hidden=hidden),
+        kernels.trimmed(kernels.scaled(kernel, 1 / shrink)),
+        field and reduction.reduced_field(field, shrink),
+        monitor,
+    )
+    return Undone(plan=small.plan, pixels=reduction.enlarged(small.pixels, pixels, scene.pixels))

@@ -1,0 +1,58 @@
+"""What one click does with the photographs that people bring."""
+
+import numpy as np
+import pytest
+from PIL import Image
+from scipy import ndimage
+
+from benchmarks.blind import PHONE, aligned_gain
+from restoration import estimate_blur, psf, restore, simulate
+from restoration.estimate import judge
+from restoration.estimate.found import field_of
+
+SCENE = simulate.scene("astronaut")[:300, 80:400]
+
+
+def gain(shot):
+    result = restore(shot.blurred, gamma="auto")
+    return aligned_gain(result.image, shot.blurred, shot.truth), result.estimate
+
+
+def test_a_night_scene_gains():
+    shot = simulate.record(simulate.scene("night", size=256), psf.shake(17, 17), lamps=15, **PHONE)
+    assert gain(shot)[0] > 3
+
+
+def test_a_small_plate_gains():
+    shot = simulate.record(simulate.scene("plate", size=256), psf.motion(32, 10), **PHONE)
+    assert gain(shot)[0] > 4
+
+
+def test_a_rolling_camera_gets_a_field_that_beats_its_typical_kernel():
+    shot = simulate.record(simulate.scene("astronaut")[:390, :460], [[1]], roll=4, **PHONE)
+    gained, found = gain(shot)
+    assert field_of(found, shot.blurred.shape) and "changing across" in found.summary
+    plain = restore(shot.blurred, found.kernel, method="learned", gamma="auto").image
+    assert gained > max(aligned_gain(plain, shot.blurred, shot.truth), 0) + 0.5
+
+
+def test_a_sharp_subject_before_a_soft_background_is_left_alone():
+    picture = ndimage.gaussian_filter(SCENE, (3, 3, 0))
+    picture[40:190, 80:210] = SCENE[40:190, 80:210]
+    assert estimate_blur(picture).model == "none"
+
+
+def test_a_blur_that_cannot_be_undone_is_not_called_sharp(monkeypatch):
+    monkeypatch.setattr(judge, "WORTH_IT", 2)
+    found = estimate_blur(simulate.record(SCENE, psf.defocus(15), noise=0.003).blurred)
+    assert found.model == "none" and found.confidence < 0.3 and "is blurred" in found.summary
+    assert found.alternatives[0].params == pytest.approx({"diameter": 15}, rel=0.1)
+
+
+@pytest.mark.parametrize("blocks", [40, 29])
+def test_pixelation_is_named_and_left_alone(blocks):
+    small = Image.fromarray(np.rint(255 * SCENE[:, :300]).astype(np.uint8)).resize((blocks, blocks))
+    picture = np.asarray(small.resize((320, 320), Image.Resampling.NEAREST)) / 255
+    result = restore(picture)
+    assert f"blocks of about {round(320 / blocks)} px" in result.estimate.summary
+    assert np.array_equal(result.image, picture)

@@ -1,0 +1,88 @@
+"""The search's parts, each against a truth of its own."""
+
+import numpy as np
+import pytest
+from scipy import fft, optimize, signal
+
+from restoration import RestorationError, psf, simulate
+from restoration.estimate import kernels, lamps, pulls, shapes, tools
+from restoration.estimate.gauge import Readings, reading_of
+from restoration.estimate.photo import Photo
+from restoration.numerics.arrays import grey
+from restoration.numerics.fourier import Grid
+
+HOOK = psf.shake(21, 21)
+STREAK = signal.convolve(HOOK, psf.defocus(3.5))  # the lamps are that wide
+NIGHT = simulate.record(
+    simulate.scene("night", size=400), HOOK, gamma=2.2, lamps=10, noise=0.004, jpeg=90
+).blurred
+
+
+def test_the_fitted_kernel_is_the_dense_solution(random):
+    shape, side = (37, 45), 8
+    grid, sharp, true = Grid(shape), random.random(shape), random.random((5, 3))
+    blurred, ones = grid.filter(sharp, grid.transfer(true / true.sum(), float)), np.ones(shape)
+
+    def steps(plane):
+        return np.array([np.roll(plane, -1, axis) - plane for axis in (0, 1)])
+
+    start, differences = psf.motion(3, 30), pulls.differences(grid.frequencies())
+    made, view = [sharp, *steps(sharp), ones], [blurred, 0 * ones, ones]
+    fit = pulls.Fit.of(
+        fft, *pulls.correlations(fft, made, view, grid.transfer(start, float), differences), side
+    )
+    shifts = np.array(
+        [np.roll(steps(sharp), np.subtract(at, side // 2), (1, 2)).ravel() for at in np.ndindex(side, side)]
+    )
+    ridge = np.sqrt(pulls._RIDGE * np.square(steps(sharp)).sum()) * np.eye(side**2)
+    dense = optimize.nnls(np.vstack([shifts.T, ridge]), np.r_[steps(blurred).ravel(), np.zeros(side**2)])[0]
+    assert np.allclose(
+        fit.solved(kernels.in_window(start, side), fit.response.max()).ravel(), dense, atol=1e-3
+    )
+
+
+@pytest.mark.parametrize("factor", [0.4, 2.7])
+def test_a_scaled_kernel_keeps_its_shape_and_its_place(factor):
+    scaled = kernels.balanced(kernels.scaled(psf.shake(31, 4), factor))
+    assert kernels.widths(scaled)[1] == pytest.approx(factor * kernels.widths(psf.shake(31, 4))[1], rel=0.05)
+    assert kernels.likeness(scaled, psf.shake(31 * factor, 4), factor) > 0.93
+    places = np.indices(scaled.shape) - np.array(scaled.shape)[:, None, None] // 2
+    assert np.abs((places * scaled).sum(axis=(1, 2))).max() < 0.1
+
+
+@pytest.mark.parametrize(
+    ("model", "params"),
+    [("motion", {"length": 13, "angle": 115}), ("defocus", {"diameter": 9}), ("gaussian", {"sigma": 2})],
+)
+def test_a_free_form_is_tidied_into_the_shape_that_it_has(model, params):
+    best = shapes.propose(psf.make(model, **params), shrink=2)[0]
+    assert best.model == model
+    assert best.params == pytest.approx(
+        {n: v if n == "angle" else 2 * v for n, v in params.items()}, rel=0.06
+    )
+    assert not shapes.propose(HOOK, 1)
+
+
+def test_the_gauge_tells_the_blurred_half():
+    scene, kernel = grey(simulate.scene("astronaut"))[:256], psf.defocus(11)
+    mixed = np.hstack([scene[:, :256], signal.fftconvolve(scene, kernel, "same")[:, :256]])
+    readings = Readings.of(mixed)
+    sharp, soft = (
+        np.average(readings.values[:, half], weights=readings.weights[:, half]) for half in np.s_[:30, 34:]
+    )
+    assert sharp < soft - 0.5 and soft == pytest.approx(reading_of(kernels.covariance(kernel)), abs=0.5)
+
+
+def test_lamps_show_the_kernel_the_right_way_round():
+    found = lamps.propose(Photo.of(NIGHT, 0, 1))
+    assert kernels.likeness(found, STREAK) > max(0.9, kernels.likeness(found, STREAK[::-1, ::-1]))
+    assert lamps.propose(Photo.of(simulate.scene("checkerboard", size=200), 0, 1)) is None
+
+
+def test_a_box_round_a_bent_streak_gives_the_kernel():
+    x, y = 0.58 * 400 - HOOK.shape[1] // 2, 0.12 * 300 - HOOK.shape[0] // 2
+    assert kernels.likeness(tools.from_box(NIGHT, x + 19, y + 19, x - 19, y - 19), STREAK) > 0.92
+    with pytest.raises(RestorationError, match="No streak"):
+        tools.from_box(NIGHT, 130, 2, 170, 20)
+    with pytest.raises(RestorationError, match="too small"):
+        tools.from_box(NIGHT, -9, 5, 2, 60)

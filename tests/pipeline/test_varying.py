@@ -1,0 +1,51 @@
+"""Restoring under a field of kernels, and at the size that a wide blur allows."""
+
+import numpy as np
+
+from restoration import Estimate, psf, restore, simulate
+from restoration.estimate.found import Field, within
+from restoration.metrics import improvement, psnr
+from restoration.numerics.resample import resized
+from restoration.pipeline import reduction
+
+SCENE = simulate.scene("coffee")[40:241, 150:451, 1]
+LEFT, RIGHT = psf.motion(11, 20), psf.shake(11, 3)
+
+
+def estimate(*kernels):
+    field = Field(shape=SCENE.shape, rows=(0, 201), columns=(0, 140, 301), kernels=kernels)
+    return Estimate("shake", {}, kernels[0], 1.0, _field=field)
+
+
+def blurred(kernel):
+    return simulate.record(SCENE, kernel, frame="wrap", noise=0.003).blurred
+
+
+def test_each_cell_gets_its_own_kernel_in_a_window_too():
+    mixed, found = np.hstack([blurred(LEFT)[:, :140], blurred(RIGHT)[:, 140:]]), estimate(LEFT, RIGHT)
+    image = restore(mixed, found).image
+    for part in np.s_[15:-15, 15:100], np.s_[15:-15, 180:-15]:
+        assert improvement(image[part], mixed[part], SCENE[part]) > 5
+    box = np.s_[15:186, 180:286]
+    assert (
+        improvement(restore(mixed[box], within(found, box, mixed[box].shape)).image, mixed[box], SCENE[box])
+        > 5
+    )
+    assert np.array_equal(restore(mixed[box], found).image, restore(mixed[box], LEFT).image)
+
+
+def test_cells_leave_no_seam():
+    picture, seam = blurred(LEFT), np.s_[15:-15, 110:170]
+    cells, whole = (restore(picture, blur).image for blur in (estimate(LEFT, LEFT), LEFT))
+    assert psnr(cells[seam], SCENE[seam]) > psnr(whole[seam], SCENE[seam]) - 0.5
+
+
+def test_a_wide_blur_loses_little_at_a_smaller_size(monkeypatch):
+    kernel = psf.defocus(36)
+    shot = simulate.record(resized(SCENE, (402, 602)), kernel, noise=0.005, bits=8)
+    found = Estimate("defocus", {"diameter": 36}, kernel, 1.0)
+    full = restore(shot.blurred, found, method="learned").image
+    monkeypatch.setattr(reduction, "_LEAST_PIXELS", 50_000)
+    result = restore(shot.blurred, found, method="learned")
+    assert result.kernel.shape == kernel.shape and not np.array_equal(result.image, full)
+    assert psnr(result.image, shot.truth) > psnr(full, shot.truth) - 0.5

@@ -1,0 +1,1 @@
+"""Simulated photographs, on which everything that is trained or fitted is made."""
