@@ -19,6 +19,7 @@ _OVERVIEW, _CLOSE_UP = 1_000_000, 640  # the gauge reads this many pixels, or el
 _HIDES_BLUR = 1.4  # a reduction that can hide a blur worth undoing
 _PLAINLY_SHARP = 0.2  # with no more chance than this of being blurred, a picture is not searched
 _NAMESAKE = 0.92  # a likeness from which a simple blur describes a free form well
+_ENOUGH = 3  # with fewer candidates, faint ones are added, so that there are runners-up to offer
 _SAME = 0.985  # a likeness at which two candidates of one kind are one
 _EVERYWHERE = 0.4  # a blur whose ripples score this much is the same all over
 
@@ -40,7 +41,8 @@ def _named(best: Estimate, others: list[Estimate]) -> Estimate:
     if best.params:
         return best
     alike = (e for e in others if e.params and kernels.likeness(e.kernel, best.kernel, 1) > _NAMESAKE)
-    simple = next(alike, best)
+    is_round = kernels.roundness(best.kernel) > variation.ROUND
+    simple = next((e for e in alike if (e.model != "motion") == is_round), best)
     return replace(best, model=simple.model, params=simple.params)
 
 
@@ -58,7 +60,7 @@ def candidates(photo: Photo, monitor: Monitor) -> list[Candidate]:
     if (streak := lamps.propose(photo.shrunk(shrink))) is not None:
         polished = edges.polish(photo, edges.Climbed(kernel=streak, shrink=shrink), monitor.part(0.85, 1))
         found.append(Candidate(kernel=polished.in_full_size()))
-    found += [each.candidate for each in rippled if each.score > cepstrum.FAINT or each is rippled[0]]
+    found += [each.candidate for each in rippled if each.score > cepstrum.FAINT or len(found) < _ENOUGH]
     distinct: list[Candidate] = []
     for candidate in found:
         twins = (c for c in distinct if c.model == candidate.model)
@@ -86,7 +88,7 @@ def _search(photo: Photo, monitor: Monitor) -> Estimate:
         return no_blur(1 - blurred)
     found = candidates(photo, monitor.part(0.05, 0.55))
     verdicts = judge.examine(photo, found, signs, monitor.part(0.55, 0.7).step)
-    verdicts.sort(key=lambda verdict: (verdict.confidence < judge.WORTH_IT, -verdict.merit))
+    verdicts.sort(key=lambda verdict: (verdict.confidence < judge.WORTH_IT, verdict.is_piece, -verdict.merit))
     best, *others = (verdict.candidate.estimate(verdict.confidence) for verdict in verdicts)
     best = _named(best, others)
     trusted, shown = best.confidence >= judge.WORTH_IT, verdicts[0].signs

@@ -24,7 +24,7 @@ Signs = dict[str, float]
 WORTH_IT = 0.6  # the least confidence to act on: harm counts for half as much again as a miss
 UNMISTAKABLE = 0.7  # a score of the ripples
 _MOST_MISFIT = 5.0  # dB above the rivals' least
-_PLAINER = 0.3  # dB of merit given up for a blur that has a name and can be adjusted
+_PIECE = 0.6  # a candidate under this share of the size of one with plainer ripples is a piece of that one
 _SIDE, _BLURS_A_SIDE, _WIDEST = 320, 5, 50  # the part that is restored, at a scale where no blur is wider
 
 
@@ -57,11 +57,12 @@ def signs_of_blur(plane: Array) -> Signs:
 class Verdict:
     candidate: Candidate
     signs: Signs
+    is_piece: bool  # any smaller blur explains the picture more closely, which says nothing for it
 
     @property
     def merit(self) -> float:
         """In dB, to be compared among the candidates for one picture."""
-        return total(_fitted()["merit"], self.signs) + _PLAINER * bool(self.candidate.params)
+        return total(_fitted()["merit"], self.signs)
 
     @property
     def confidence(self) -> float:
@@ -96,7 +97,14 @@ def examine(photo: Photo, candidates: list[Candidate], blur_signs: Signs, progre
         }
 
     side_by_side([partial(restore_with, index) for index in range(len(candidates))], progress)
-    least = min(signs["misfit"] for signs in found)  # it means something only beside the rivals'
+    lengths, scores = (
+        np.array(each)
+        for each in ([kernels.widths(c.kernel)[1] for c in candidates], [s["ripples"] for s in found])
+    )
+    pieces = ((lengths[:, None] < _PIECE * lengths) & (scores[:, None] < scores)).any(axis=1)
+    # The misfit means something only beside the rivals'.
+    least = min(signs["misfit"] for signs, piece in zip(found, pieces, strict=True) if not piece)
     for signs in found:
-        signs["misfit"] = min(signs["misfit"] - least, _MOST_MISFIT)
-    return [Verdict(candidate=c, signs=signs) for c, signs in zip(candidates, found, strict=True)]
+        signs["misfit"] = float(np.clip(signs["misfit"] - least, 0, _MOST_MISFIT))
+    judged = zip(candidates, found, pieces, strict=True)
+    return [Verdict(candidate=c, signs=signs, is_piece=bool(piece)) for c, signs, piece in judged]

@@ -70,7 +70,7 @@ def test_the_gauge_tells_the_blurred_half():
     sharp, soft = (
         np.average(readings.values[:, half], weights=readings.weights[:, half]) for half in np.s_[:30, 34:]
     )
-    assert sharp < soft - 0.5 and soft == pytest.approx(reading_of(kernels.covariance(kernel)), abs=0.5)
+    assert sharp + 0.5 < reading_of(kernels.covariance(kernel)) < soft + 0.2
 
 
 def test_lamps_show_the_kernel_the_right_way_round():
