@@ -10,7 +10,7 @@ from ..numerics.arrays import as_pixels, value_range
 from ..problem.monitor import Monitor, Progress
 from ..problem.overlays import scene_box
 from . import cepstrum, edges, judge, kernels, lamps, shapes, variation
-from .found import SURE, Candidate, Estimate, no_blur
+from .found import Candidate, Estimate, no_blur
 from .judge import Signs
 from .photo import LEAST_SIDE, Photo
 from .pixelation import block_size
@@ -18,6 +18,7 @@ from .pixelation import block_size
 _OVERVIEW, _CLOSE_UP = 1_000_000, 640  # the gauge reads this many pixels, or else this side at full size
 _HIDES_BLUR = 1.4  # a reduction that can hide a blur worth undoing
 _PLAINLY_SHARP = 0.2  # with no more chance than this of being blurred, a picture is not searched
+_AS_LIKELY = 0.5
 _NAMESAKE = 0.92  # a likeness from which a simple blur describes a free form well
 _ENOUGH = 3  # with fewer candidates, faint ones are added, so that there are runners-up to offer
 _SAME = 0.985  # a likeness at which two candidates of one kind are one
@@ -47,7 +48,7 @@ def _named(best: Estimate, others: list[Estimate]) -> Estimate:
 
 
 def candidates(photo: Photo, monitor: Monitor) -> list[Candidate]:
-    """The likeliest first."""
+    """The likeliest first. That may be a point, which says that the edges are sharp."""
     rippled = cepstrum.propose(photo)
     monitor.step(0.1)
     if rippled[0].score >= cepstrum.PLAIN and max(rippled[0].candidate.kernel.shape) > 7:
@@ -55,7 +56,7 @@ def candidates(photo: Photo, monitor: Monitor) -> list[Candidate]:
         return [each for each in (rippled[0].candidate, rippled[1].candidate, bell) if _fits(each, photo)]
     climbed = edges.climb(photo, monitor.part(0.1, 0.85))
     found = [Candidate(kernel=climbed.in_full_size()), *shapes.propose(climbed.kernel, climbed.shrink)]
-    found = [] if kernels.is_point(found[0].kernel) else found
+    found = found[:1] if kernels.is_point(found[0].kernel) else found
     shrink = _to_overview(photo)
     if (streak := lamps.propose(photo.shrunk(shrink))) is not None:
         polished = edges.polish(photo, edges.Climbed(kernel=streak, shrink=shrink), monitor.part(0.85, 1))
@@ -78,33 +79,36 @@ def _search(photo: Photo, monitor: Monitor) -> Estimate:
         )
     signs = signs_of_blur(photo)
     blurred = judge.chance("blurred", signs)
-    if (
-        blurred <= _PLAINLY_SHARP and _to_overview(photo) > _HIDES_BLUR
-    ):  # a slight blur shows only at full size
+    if blurred <= _PLAINLY_SHARP and _to_overview(photo) > _HIDES_BLUR:
         signs = signs_of_blur(photo.best_part(_CLOSE_UP))
         blurred = judge.chance("blurred", signs)
     monitor.step(0.05)
     if blurred <= _PLAINLY_SHARP:
         return no_blur(1 - blurred)
     found = candidates(photo, monitor.part(0.05, 0.55))
+    sharp_edges, found = (
+        kernels.is_point(found[0].kernel),
+        [c for c in found if not kernels.is_point(c.kernel)],
+    )
+    if not found:
+        return no_blur(1 - blurred)
     verdicts = judge.examine(photo, found, signs, monitor.part(0.55, 0.7).step)
     verdicts.sort(key=lambda verdict: (verdict.confidence < judge.WORTH_IT, verdict.is_piece, -verdict.merit))
     best, *others = (verdict.candidate.estimate(verdict.confidence) for verdict in verdicts)
-    best = _named(best, others)
-    trusted, shown = best.confidence >= judge.WORTH_IT, verdicts[0].signs
-    doubtful = (
-        shown["ripples"] < _EVERYWHERE and shown["round"] < variation.ROUND if trusted else blurred > 0.5
-    )
-    if doubtful and (
-        varying := variation.field(photo, best.kernel if trusted else None, monitor.part(0.7, 1).step)
-    ):
-        if not trusted:
-            best, others = Candidate(kernel=varying.surest).estimate(varying.confidence), [best, *others]
-        return replace(best, alternatives=tuple(others), _field=varying.field)
-    if trusted:
-        return replace(best, alternatives=tuple(others))
+    best, shown, last = _named(best, others), verdicts[0].signs, monitor.part(0.7, 1).step
+
+    if best.confidence >= judge.WORTH_IT:
+        may_vary = shown["ripples"] < _EVERYWHERE and shown["round"] < variation.ROUND
+        varying = variation.field(photo, best.kernel, last) if may_vary else None
+        return replace(best, alternatives=tuple(others), _field=varying.field if varying else None)
+    if blurred > _AS_LIKELY and (varying := variation.field(photo, None, last)):
+        surest = Candidate(kernel=varying.surest).estimate(varying.confidence)
+        return replace(surest, alternatives=(best, *others), _field=varying.field)
+    if sharp_edges:
+        return no_blur(1 - blurred, "", (best, *others))
+    # Grain and sharpening can fool the gauge, so a picture whose edges show a blur is never called sharp.
     reason = "The picture is blurred, but no blur that was tried would surely help, so it is left as it is."
-    return no_blur(1 - blurred, reason if blurred >= SURE else "", (best, *others))
+    return no_blur(min(1 - blurred, _AS_LIKELY), reason if blurred > _AS_LIKELY else "", (best, *others))
 
 
 def estimate_blur(image: ArrayLike, *, progress: Progress | None = None) -> Estimate:

@@ -6,7 +6,7 @@ set out, and only the one with most promise at a middling scale goes on.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -18,7 +18,7 @@ from . import kernels
 from .gamma import likely_gamma
 from .photo import Photo
 from .ripples import Ripples
-from .rounds import GROWTH, Outlook, advance
+from .rounds import GROWTH, advance
 from .views import Guess
 
 UNKNOWN_GAMMA = 1.5  # between light and a camera's curve
@@ -103,20 +103,6 @@ def _at_scale(photo: Photo, shrink: float, kernel: Array, gamma: float = UNKNOWN
     return Guess.fresh(part.view(size + GROWTH, gamma), kernel)
 
 
-def _right_way_round(guess: Guess, monitor: Monitor) -> Array:
-    """A kernel turned half round has the same zeros, and coarse scales cannot always tell the two apart."""
-    ends: dict[int, Outlook] = {}
-
-    def finish(way: int, step: Step) -> None:
-        start, part = replace(guess, kernel=guess.kernel[::way, ::way]), Monitor(step)
-        ends[way] = advance(
-            _rounds(start, part.part(0, 0.75).step, _LAST_ROUNDS - 1), part.part(0.75, 1).step
-        )
-
-    side_by_side([partial(finish, way) for way in (1, -1)], monitor.step)
-    return min(ends[1], ends[-1], key=lambda end: end.error_db + end.misfit_db).guess.kernel
-
-
 def climb(photo: Photo, monitor: Monitor) -> Climbed:
     level = meeting = _level(photo, _MEETING)
     kernel = max(arrivals(photo, meeting, monitor.part(0, 0.5)), key=lambda each: each[1] @ _PROMISE)[0]
@@ -125,9 +111,8 @@ def climb(photo: Photo, monitor: Monitor) -> Climbed:
         step, level = finer.part(1 - level / meeting, 1 - (level - 1) / meeting).step, level - 1
         kernel = _rounds(_at_scale(photo, _STEP**level, kernels.scaled(kernel, _STEP)), step).kernel
     gamma = likely_gamma(photo.shrunk(_STEP**level).plane, kernels.trimmed(kernel))
-    kernel = _right_way_round(
-        _at_scale(photo, _STEP**level, kernels.trimmed(kernel), gamma), monitor.part(0.85, 1)
-    )
+    last = _at_scale(photo, _STEP**level, kernel, gamma)
+    kernel = _rounds(last, monitor.part(0.85, 1).step, _LAST_ROUNDS).kernel
     return Climbed(kernel=kernels.trimmed(kernel), shrink=_STEP**level)
 
 

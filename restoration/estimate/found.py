@@ -59,7 +59,7 @@ class Estimate:
         if self.model == "none":
             if self.confidence >= SURE:
                 return "No blur was found, so the picture is left as it is."
-            return "Not sure: it may be a little soft, but no blur fits, so the picture is left as it is."
+            return "Not sure: no blur fits well enough, so the picture is left as it is."
         varies = ", changing across the picture" if self._field else ""
         return f"{'Blur found' if self.confidence >= SURE else 'Not sure. Best guess'}: {self.title}{varies}."
 

@@ -30,7 +30,7 @@ def _warm_up() -> None:
         for method in ("sparse", "wiener", "inverse", "richardson-lucy", "nonlocal"):
             restore(shot.blurred, kernel, method=method, boundary=boundary)
     restore(shot.blurred[..., None].repeat(3, axis=2), kernel, method="learned")
-    estimate_blur(shot.truth)
+    estimate_blur(simulate.record(simulate.scene("cat")[100:170, 130:200], psf.shake(9)).blurred)
     restore(shot.blurred, kernel, dust=True)
     metrics.ssim(shot.blurred, shot.truth)
     figures.lines("", "", {"": ([0], [0])}).to_json()

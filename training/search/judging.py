@@ -19,7 +19,7 @@ import numpy as np
 from scipy import optimize, special
 
 from restoration import restore
-from restoration.estimate import WEIGHTS, blur, judge
+from restoration.estimate import WEIGHTS, blur, judge, kernels
 from restoration.estimate.photo import Photo
 from restoration.numerics.arrays import Array, value_range
 from restoration.numerics.parallel import CORES, one_core
@@ -43,7 +43,8 @@ def _case(folders: tuple[Path, ...], work: Path, searched: int, seed: int) -> di
         photo = Photo.of(shot.recorded, *value_range(shot.recorded))
         signs = blur.signs_of_blur(photo)
         if seed < searched:
-            verdicts = judge.examine(photo, blur.candidates(photo, Monitor()), signs, lambda done: None)
+            found = [c for c in blur.candidates(photo, Monitor()) if not kernels.is_point(c.kernel)]
+            verdicts = judge.examine(photo, found, signs, lambda done: None) if found else []
             verdicts = sorted(verdicts, key=lambda verdict: -verdict.signs["ripples' sigmas"])[:_MOST_TRIED]
             tries = [(verdict.signs, verdict.candidate.estimate(1)) for verdict in verdicts]
         images = [
