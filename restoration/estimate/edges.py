@@ -75,7 +75,8 @@ def arrivals(photo: Photo, meeting: int, monitor: Monitor) -> list[tuple[Array, 
     starts = list(
         dict.fromkeys((max(_level(photo, side), min(meeting + 1, coarsest)), g) for side, g in _STARTS)
     )
-    small = photo.shrunk(_STEP**meeting)
+    # Each copy is made from a finer one, so they are made in order, and not as the threads come to them.
+    small, *_ = (photo.shrunk(_STEP**level) for level in range(meeting, max(starts)[0] + 1))
     ripples, arrived = Ripples(small.best_part(_SIDE).plane), {}
 
     def one(index: int, step: Step) -> None:

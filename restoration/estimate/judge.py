@@ -97,10 +97,8 @@ def examine(photo: Photo, candidates: list[Candidate], blur_signs: Signs, progre
         }
 
     side_by_side([partial(restore_with, index) for index in range(len(candidates))], progress)
-    lengths, scores = (
-        np.array(each)
-        for each in ([kernels.widths(c.kernel)[1] for c in candidates], [s["ripples"] for s in found])
-    )
+    lengths = np.array([kernels.widths(candidate.kernel)[1] for candidate in candidates])
+    scores = np.array([signs["ripples"] for signs in found])
     pieces = ((lengths[:, None] < _PIECE * lengths) & (scores[:, None] < scores)).any(axis=1)
     # The misfit means something only beside the rivals'.
     least = min(signs["misfit"] for signs, piece in zip(found, pieces, strict=True) if not piece)

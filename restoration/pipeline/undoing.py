@@ -35,14 +35,13 @@ def _at_this_size(
     def solve(part: Array, own: Array, hidden: Array | None, watcher: Monitor) -> Array:
         return tiles.run(choose(part, own, gamma=plan.gamma, toe=plan.toe), part, watcher, hidden)[0]
 
+    whole_because = tiles.whole_because(plan.method, plan.boundary, scene.pixels.shape)
     try:
-        if field and not tiles.whole_because(plan.method, plan.boundary, scene.pixels.shape):
+        if field and not whole_because and not any(map(plan.method.unsuited, field.kernels)):
             return Undone(plan=plan, pixels=cells.restored(solve, scene.pixels, field, scene.hidden, monitor))
         pixels, blank = tiles.run(plan, scene.pixels, monitor, scene.hidden)
     except MemoryError as error:
-        cause = (
-            tiles.whole_because(plan.method, plan.boundary, scene.pixels.shape) or "The picture is too large."
-        )
+        cause = whole_because or "The picture is too large."
         raise RestorationError(f"There is not enough memory. {cause} Crop the picture.") from error
     return Undone(plan=plan, pixels=pixels, blank=blank)
 

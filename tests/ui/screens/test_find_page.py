@@ -11,7 +11,7 @@ def test_an_upload_is_restored_with_no_further_click():
     assert not problems(app) and "Blur found: Motion" in words(app) and "can mislead" in words(app)
 
 
-@pytest.mark.parametrize("tool", ["evidence", "streak", "edge", "segments", "pair"])
+@pytest.mark.parametrize("tool", ["evidence", "streak", "lamp", "edge", "segments", "pair"])
 def test_every_tool_opens_on_a_simulation_and_on_a_thumbnail(tool):
     assert not problems(start({"find.tool": tool}, page="find-the-blur"))
     app = start({"source": "upload", "find.tool": tool}, upload(SHOT.blurred[:20, :20]), page="find-the-blur")
