@@ -25,8 +25,11 @@ _SAVE_EVERY = 500
 _MMAP_THRESHOLD, _TRIM_THRESHOLD = -3, -1  # glibc's numbers for these settings
 
 
-def descend(model: nn.Module, loss: Loss, steps: int, checkpoint: Path) -> None:
-    """Carries on from the checkpoint, if there is one. A step's random numbers depend only on its number."""
+def descend(model: nn.Module, loss: Loss, steps: int, checkpoint: Path, pace: float = 1) -> None:
+    """Carries on from the checkpoint, if there is one. A step's random numbers depend only on its number.
+
+    ``pace`` multiplies the rate. A network that normalises its layers bears a far higher one.
+    """
     torch.set_flush_denormal(True)
     if sys.platform == "linux":  # freed memory is kept for the next step, which saves a quarter of the time
         for setting in (_MMAP_THRESHOLD, _TRIM_THRESHOLD):
@@ -46,7 +49,7 @@ def descend(model: nn.Module, loss: Loss, steps: int, checkpoint: Path) -> None:
             part.load_state_dict(state)
     began, recent = time.monotonic(), defaultdict(list)
     for step in range(done, steps):
-        rate = _RATE * min((step + 1) / _WARM_UP, 1 - step / steps)
+        rate = pace * _RATE * min((step + 1) / _WARM_UP, 1 - step / steps)
         for optimiser, share in zip(optimisers, (1, _ADAM_SHARE), strict=True):
             optimiser.param_groups[0]["lr"] = rate * share
         total, figures = loss(np.random.default_rng(step))

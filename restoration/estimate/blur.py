@@ -9,32 +9,27 @@ from numpy.typing import ArrayLike
 from ..numerics.arrays import as_pixels, value_range
 from ..problem.monitor import Monitor, Progress
 from ..problem.overlays import scene_box
-from . import cepstrum, edges, judge, kernels, lamps, shapes, variation
+from . import judge, kernels, sources, sums, variation
 from .found import Candidate, Estimate, no_blur
-from .judge import Signs
+from .gauge import Readings
+from .judge import Verdict
 from .photo import LEAST_SIDE, Photo
 from .pixelation import block_size
+from .sharpness import signs_of_blur
+from .sums import Signs
 
 _OVERVIEW, _CLOSE_UP = 1_000_000, 640  # the gauge reads this many pixels, or else this side at full size
 _HIDES_BLUR = 1.4  # a reduction that can hide a blur worth undoing
-_PLAINLY_SHARP = 0.2  # with no more chance than this of being blurred, a picture is not searched
+PLAINLY_SHARP = 0.15  # with no more chance than this of being blurred, a picture is not searched
 _AS_LIKELY = 0.5
 _NAMESAKE = 0.92  # a likeness from which a simple blur describes a free form well
-_ENOUGH = 3  # with fewer candidates, faint ones are added, so that there are runners-up to offer
-_SAME = 0.985  # a likeness at which two candidates of one kind are one
-_EVERYWHERE = 0.4  # a blur whose ripples score this much is the same all over
+_UNLIKE = 0.95  # a runner-up more like a better one of its kind is not worth showing
+_EVERYWHERE = 0.55  # a blur whose zeros score this much is the same all over
 
 
-def _to_overview(photo: Photo) -> float:
-    return max((photo.plane.size / _OVERVIEW) ** 0.5, 1)
-
-
-def signs_of_blur(photo: Photo) -> Signs:
-    return judge.signs_of_blur(photo.shrunk(_to_overview(photo)).plane)
-
-
-def _fits(candidate: Candidate, photo: Photo) -> bool:
-    return all(size <= n for size, n in zip(candidate.kernel.shape, photo.shape, strict=True))
+def first_look(photo: Photo) -> Signs:
+    overview = photo.shrunk(photo.shrink_to(_OVERVIEW))
+    return signs_of_blur(overview, Readings.of(overview.plane))
 
 
 def _named(best: Estimate, others: list[Estimate]) -> Estimate:
@@ -42,34 +37,26 @@ def _named(best: Estimate, others: list[Estimate]) -> Estimate:
     if best.params:
         return best
     alike = (e for e in others if e.params and kernels.likeness(e.kernel, best.kernel, 1) > _NAMESAKE)
-    is_round = kernels.roundness(best.kernel) > variation.ROUND
+    is_round = kernels.roundness(best.kernel) > kernels.ROUND
     simple = next((e for e in alike if (e.model != "motion") == is_round), best)
     return replace(best, model=simple.model, params=simple.params)
 
 
-def candidates(photo: Photo, monitor: Monitor) -> list[Candidate]:
-    """The likeliest first. That may be a point, which says that the edges are sharp."""
-    rippled = cepstrum.propose(photo)
-    monitor.step(0.1)
-    if rippled[0].score >= cepstrum.PLAIN and max(rippled[0].candidate.kernel.shape) > 7:
-        bell = Candidate.simple("gaussian", {"sigma": kernels.widths(rippled[0].candidate.kernel).mean()})
-        return [each for each in (rippled[0].candidate, rippled[1].candidate, bell) if _fits(each, photo)]
-    climbed = edges.climb(photo, monitor.part(0.1, 0.85))
-    found = [Candidate(kernel=climbed.in_full_size()), *shapes.propose(climbed.kernel, climbed.shrink)]
-    found = found[:1] if kernels.is_point(found[0].kernel) else found
-    shrink = _to_overview(photo)
-    if (streak := lamps.propose(photo.shrunk(shrink))) is not None:
-        polished = edges.polish(photo, edges.Climbed(kernel=streak, shrink=shrink), monitor.part(0.85, 1))
-        found.append(Candidate(kernel=polished.in_full_size()))
-    found += [each.candidate for each in rippled if each.score > cepstrum.FAINT or len(found) < _ENOUGH]
-    distinct: list[Candidate] = []
-    for candidate in found:
-        twins = (c for c in distinct if c.model == candidate.model)
-        if _fits(candidate, photo) and not any(
-            kernels.likeness(c.kernel, candidate.kernel) > _SAME for c in twins
-        ):
-            distinct.append(candidate)
-    return distinct or [rippled[0].candidate]
+def _worth_showing(verdicts: list[Verdict]) -> list[Estimate]:
+    shown: list[Estimate] = []
+    for found in (verdict.candidate.estimate(verdict.confidence) for verdict in verdicts):
+        if not any(e.model == found.model and kernels.likeness(e.kernel, found.kernel, 1) > _UNLIKE for e in shown):
+            shown.append(found)
+    return [_named(shown[0], shown[1:]), *shown[1:]]
+
+
+def may_vary(best: Verdict) -> bool:
+    return best.signs["zeros"] < _EVERYWHERE
+
+
+def takes_field(confidence: float, lead: float, one_kernel: float) -> bool:
+    """``one_kernel`` is the confidence in the best single kernel."""
+    return confidence >= judge.WORTH_IT and (lead > 0 or one_kernel < judge.WORTH_IT)
 
 
 def _search(photo: Photo, monitor: Monitor) -> Estimate:
@@ -77,38 +64,26 @@ def _search(photo: Photo, monitor: Monitor) -> Estimate:
         return no_blur(
             0, f"The picture is pixelated, in blocks of about {size} px. No deblurring undoes that."
         )
-    signs = signs_of_blur(photo)
-    blurred = judge.chance("blurred", signs)
-    if blurred <= _PLAINLY_SHARP and _to_overview(photo) > _HIDES_BLUR:
-        signs = signs_of_blur(photo.best_part(_CLOSE_UP))
-        blurred = judge.chance("blurred", signs)
+    signs = first_look(photo)
+    if sums.chance("blurred", signs) <= _AS_LIKELY and photo.shrink_to(_OVERVIEW) > _HIDES_BLUR:
+        signs = first_look(photo.best_part(_CLOSE_UP))
+    blurred = sums.chance("blurred", signs)
     monitor.step(0.05)
-    if blurred <= _PLAINLY_SHARP:
+    if blurred <= PLAINLY_SHARP or not (found := sources.candidates(photo, monitor.part(0.05, 0.6))):
         return no_blur(1 - blurred)
-    found = candidates(photo, monitor.part(0.05, 0.55))
-    sharp_edges, found = (
-        kernels.is_point(found[0].kernel),
-        [c for c in found if not kernels.is_point(c.kernel)],
-    )
-    if not found:
-        return no_blur(1 - blurred)
-    verdicts = judge.examine(photo, found, signs, monitor.part(0.55, 0.7).step)
-    verdicts.sort(key=lambda verdict: (verdict.confidence < judge.WORTH_IT, verdict.is_piece, -verdict.merit))
-    best, *others = (verdict.candidate.estimate(verdict.confidence) for verdict in verdicts)
-    best, shown, last = _named(best, others), verdicts[0].signs, monitor.part(0.7, 1).step
-
+    verdicts = judge.examine(photo, found, signs, monitor.part(0.6, 0.75).step)
+    verdicts.sort(key=lambda verdict: -verdict.merit)
+    best, *others = _worth_showing(verdicts)
+    varying = variation.field(photo, verdicts[0], monitor.part(0.75, 1)) if may_vary(verdicts[0]) else None
+    if varying and takes_field(varying.confidence, varying.lead, best.confidence):
+        typical = Candidate(kernel=varying.typical).estimate(varying.confidence)
+        return replace(typical, alternatives=(best, *others), _field=varying.field)
     if best.confidence >= judge.WORTH_IT:
-        may_vary = shown["ripples"] < _EVERYWHERE and shown["round"] < variation.ROUND
-        varying = variation.field(photo, best.kernel, last) if may_vary else None
-        return replace(best, alternatives=tuple(others), _field=varying.field if varying else None)
-    if blurred > _AS_LIKELY and (varying := variation.field(photo, None, last)):
-        surest = Candidate(kernel=varying.surest).estimate(varying.confidence)
-        return replace(surest, alternatives=(best, *others), _field=varying.field)
-    if sharp_edges:
-        return no_blur(1 - blurred, "", (best, *others))
-    # Grain and sharpening can fool the gauge, so a picture whose edges show a blur is never called sharp.
+        return replace(best, alternatives=tuple(others))
+    # The gauge can be fooled, so a picture for which a candidate came near is not called sharp.
+    blurred = max(blurred, best.confidence)
     reason = "The picture is blurred, but no blur that was tried would surely help, so it is left as it is."
-    return no_blur(min(1 - blurred, _AS_LIKELY), reason if blurred > _AS_LIKELY else "", (best, *others))
+    return no_blur(1 - blurred, reason if blurred > judge.WORTH_IT else "", (best, *others))
 
 
 def estimate_blur(image: ArrayLike, *, progress: Progress | None = None) -> Estimate:

@@ -6,7 +6,7 @@ set out, and only the one with most promise at a middling scale goes on.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -15,22 +15,21 @@ from ..numerics.arrays import Array
 from ..numerics.parallel import Step, side_by_side
 from ..problem.monitor import Monitor
 from . import kernels
+from .clues import Clues
 from .gamma import likely_gamma
 from .photo import Photo
-from .ripples import Ripples
 from .rounds import GROWTH, advance
-from .views import Guess
+from .views import Guess, toned
 
 UNKNOWN_GAMMA = 1.5  # between light and a camera's curve
-_STEP = 2**0.5  # from one scale to the next
+STEP = 2**0.5  # from one scale to the next
 # Each climb's first side in pixels, and its gamma. They meet at the last side.
-_STARTS, _MEETING = ((60, UNKNOWN_GAMMA), (120, UNKNOWN_GAMMA), (85, 1.0), (45, 1.0)), 230
-_LEAST_SIDE, _PART_START = 32, 90
-# For the forecast gain, the misfit and the ripples; from ``python -m training.search.meeting``.
-_PROMISE = np.array([0.039, -0.024, 0.0083])
+_STARTS, _MEETING = ((60, UNKNOWN_GAMMA), (110, UNKNOWN_GAMMA), (45, 1.0)), 230
+_LEAST_SIDE = 32
+_PROMISE = np.array([0.2, 0.078])  # for the ripples and the crispness; from ``training.search.meeting``
 _SIDE, _BLURS_A_SIDE = 400, 6  # a finer scale is read on its best part: this large, or this many blurs
 _LONGEST, _THICKEST = 85, 11  # in pixels: a kernel beyond either gains nothing from a finer scale
-_LAST_ROUNDS = 4  # once the kernel is good enough to tell the gamma
+_LAST_ROUNDS = 3  # once the kernel is good enough to tell the gamma
 _ROUNDS = {100: 5, 140: 4, np.inf: 2}  # at a scale of up to this side
 
 
@@ -46,7 +45,11 @@ class Climbed:
 def _level(photo: Photo, side: float) -> int:
     """How many steps it takes to reduce the picture to about this side."""
     own = min(photo.plane.size**0.5, 1.5 * min(photo.shape))
-    return max(round(np.log(own / side) / np.log(_STEP)), 0)
+    return max(round(np.log(own / side) / np.log(STEP)), 0)
+
+
+def meeting_level(photo: Photo) -> int:
+    return _level(photo, _MEETING)
 
 
 def _rounds(guess: Guess, step: Step, count: int | None = None) -> Guess:
@@ -60,8 +63,8 @@ def _rounds(guess: Guess, step: Step, count: int | None = None) -> Guess:
 def _set_out(photo: Photo, levels: range, gamma: float, monitor: Monitor) -> Array:
     guess = None
     for index, level in enumerate(levels):
-        small = photo.shrunk(_STEP**level)
-        size = min(int(_STEP * kernels.extent(guess.kernel)) if guess else 1, min(small.shape))
+        small = photo.shrunk(STEP**level)
+        size = min(int(STEP * kernels.extent(guess.kernel)) if guess else 1, min(small.shape))
         view = small.view(size + GROWTH, gamma)
         step = monitor.part(index / len(levels), (index + 1) / len(levels)).step
         guess = _rounds(guess.carried_to(view) if guess else Guess.fresh(view), step)
@@ -75,24 +78,18 @@ def arrivals(photo: Photo, meeting: int, monitor: Monitor) -> list[tuple[Array, 
     starts = list(
         dict.fromkeys((max(_level(photo, side), min(meeting + 1, coarsest)), g) for side, g in _STARTS)
     )
-    # Each copy is made from a finer one, so they are made in order, and not as the threads come to them.
-    small, *_ = (photo.shrunk(_STEP**level) for level in range(meeting, max(starts)[0] + 1))
-    ripples, arrived = Ripples(small.best_part(_SIDE).plane), {}
+    small = photo.shrunk(STEP**meeting)
+    clues, arrived = Clues(toned(small.best_part(_SIDE).plane, UNKNOWN_GAMMA)), {}
 
     def one(index: int, step: Step) -> None:
         (first, gamma), part, kernel = starts[index], Monitor(step), kernels.POINT
         if first > meeting:
             kernel = kernels.scaled(
-                _set_out(photo, range(first, meeting, -1), gamma, part.part(0, 0.7)), _STEP
+                _set_out(photo, range(first, meeting, -1), gamma, part.part(0, 0.7)), STEP
             )
-        guess = Guess.fresh(small.view(kernels.extent(kernel) + GROWTH, UNKNOWN_GAMMA), kernel)
-        last = advance(_rounds(guess, part.part(0.7, 0.9).step, 1), part.part(0.9, 1).step)
-        signs = [
-            last.plain_error_db - last.error_db,
-            last.misfit_db,
-            ripples.kernel(last.guess.kernel).sigmas,
-        ]
-        arrived[index] = last.guess.kernel, np.array(signs)
+        guess = Guess.fresh(small.view(kernels.extent(kernel) + GROWTH, UNKNOWN_GAMMA), clues.right_way_round(kernel))
+        kernel = _rounds(guess, part.part(0.7, 1).step).kernel
+        arrived[index] = kernel, np.array([clues.ripples(kernel), clues.crispness(kernel)])
 
     side_by_side([partial(one, index) for index in range(len(starts))], monitor.step)
     return [arrived[index] for index in range(len(starts))]
@@ -105,21 +102,17 @@ def _at_scale(photo: Photo, shrink: float, kernel: Array, gamma: float = UNKNOWN
 
 
 def climb(photo: Photo, monitor: Monitor) -> Climbed:
-    level = meeting = _level(photo, _MEETING)
+    level = meeting = meeting_level(photo)
     kernel = max(arrivals(photo, meeting, monitor.part(0, 0.5)), key=lambda each: each[1] @ _PROMISE)[0]
     finer = monitor.part(0.5, 0.85)
     while level > 0 and kernels.extent(kernel) <= _LONGEST and kernels.thickness(kernel) <= _THICKEST:
         step, level = finer.part(1 - level / meeting, 1 - (level - 1) / meeting).step, level - 1
-        kernel = _rounds(_at_scale(photo, _STEP**level, kernels.scaled(kernel, _STEP)), step).kernel
-    gamma = likely_gamma(photo.shrunk(_STEP**level).plane, kernels.trimmed(kernel))
-    last = _at_scale(photo, _STEP**level, kernel, gamma)
-    kernel = _rounds(last, monitor.part(0.85, 1).step, _LAST_ROUNDS).kernel
-    return Climbed(kernel=kernels.trimmed(kernel), shrink=_STEP**level)
-
-
-def one_climb(photo: Photo, monitor: Monitor) -> Array:
-    """For a small part of a picture, where several would take too long."""
-    return kernels.trimmed(_set_out(photo, range(_level(photo, _PART_START), -1, -1), UNKNOWN_GAMMA, monitor))
+        kernel = _rounds(_at_scale(photo, STEP**level, kernels.scaled(kernel, STEP)), step).kernel
+    gamma = likely_gamma(photo.shrunk(STEP**level).plane, kernels.trimmed(kernel))
+    last = _at_scale(photo, STEP**level, kernel, gamma)
+    turned = Clues(last.view.recorded[last.view.frame]).right_way_round(kernel)
+    kernel = _rounds(replace(last, kernel=turned), monitor.part(0.85, 1).step, _LAST_ROUNDS).kernel
+    return Climbed(kernel=kernels.trimmed(kernel), shrink=STEP**level)
 
 
 def polish(photo: Photo, start: Climbed, monitor: Monitor) -> Climbed:

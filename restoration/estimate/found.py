@@ -23,6 +23,8 @@ class Field:
     rows: tuple[int, ...]  # the cells' borders, which may lie outside the picture
     columns: tuple[int, ...]
     kernels: tuple[Array, ...]  # row by row
+    doubt: float = 1.0  # rough kernels are used as if the noise were this many times what it is
+    share: float = 1.0  # and only this much of their change is made
 
     def cells(self) -> list[tuple[Box, Array]]:
         spans = (list(map(slice, borders[:-1], borders[1:])) for borders in (self.rows, self.columns))
@@ -87,6 +89,7 @@ class Candidate:
     model: str = "shake"
     params: Settings = dataclasses.field(default_factory=dict)
     kernel: Array
+    is_fitted: bool = False  # to the very clues that the judge reads, which then flatter it
 
     @staticmethod
     def simple(model: str, params: Settings) -> Candidate:

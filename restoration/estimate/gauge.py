@@ -1,86 +1,70 @@
-"""Is it blurred, and where? With no kernel: a small network's reading, and the edges' steepness."""
+"""Is it blurred, and where? A small network reads each cell's blur from its looks, with no kernel."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, special
 
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, Box
 from ..numerics.network import load
-from ..problem.noise import quietest_noise
 from . import WEIGHTS
 
 # The weights were trained with these, so a change means training again.
-CELL = 8  # pixels each way, for one reading
+CELL = 16  # pixels each way, for one reading
 LEAST_WIDTH = 0.6  # added in squares to every width, so that a sharp part's logarithm is finite
-_STRIDE, _RIM = 32, 16
-_AROUND = 3  # cells that are read together, since one alone is easily fooled
-_GRAIN, _FAR = 0.5, 8  # pixels: smoothing against noise, and the longer step
-_DIRECTIONS, _BLOCK, _BOLDEST = (
-    ((1, 0), (0, 1), (1, 1), (1, -1)),
-    40,
-    0.95,
-)  # the last is a quantile of blocks
-_STREAK, _MOST_STREAKS = 0.25, 0.5  # a thin line this much above its ground; if so many, they are the picture
-_PLAIN_EDGE, _LEAST_EDGE = (
-    25,
-    0.08,
-)  # a block counts if it has steps of this many times the noise, and this large
-_DOUBTS = (-1.5, 3)  # no cell is believed so much that it drowns the others
+SIZES = (np.log(LEAST_WIDTH) + 0.5 * np.arange(7)).astype(np.float32)  # the gauge gives the odds of each
+_DETAIL, _NEARBY, _LEAST_CONTRAST = 7, 15, 0.003
+
+_LEAST_DOUBT = 0.04  # in squared size: no cell is believed so much that it drowns the others
 
 
-def reading_of(covariance: Array) -> float:
-    """What the gauge should say of a blur: the logarithm of its standard deviation along its length."""
-    return float(np.log(np.linalg.eigvalsh(covariance)[1] + LEAST_WIDTH**2) / 2)
+def in_relief(plane: Array) -> Array:
+    """What the gauge is shown: the detail against the contrast nearby, that contrast, and the brightness."""
+    detail = plane - ndimage.uniform_filter(plane, _DETAIL)
+    contrast = ndimage.uniform_filter(np.abs(detail), _NEARBY) + np.float32(_LEAST_CONTRAST)
+    return np.array([np.arcsinh(detail / contrast), np.log(contrast) / 2 + 2, plane - 0.5], np.float32)
 
 
-@dataclass(frozen=True)
+def reading_of(covariance: Array) -> Array:
+    """What the gauge should say of a blur: its size, and the two numbers of its slant.
+
+    The size is the logarithm of its standard deviation along its length. The slant is an arrow at twice its
+    angle, so that opposite ways are one, and its length is 0 for a round blur and nearly 1 for a line.
+    """
+    (down, both), (_, across) = covariance + LEAST_WIDTH**2 * np.eye(2)
+    slant = np.array([across - down, 2 * both])
+    return np.array([np.log((down + across + np.hypot(*slant)) / 2) / 2, *(slant / (down + across))])
+
+
+@dataclass(frozen=True, kw_only=True)
 class Readings:
-    values: Array  # as ``reading_of`` gives them, for each cell
-    weights: Array  # how sure each cell is; they sum to one
+    """Each ends in the cells' rows and columns."""
+
+    chances: Array  # of each of the sizes
+    slant: Array
 
     @staticmethod
     def of(plane: Array) -> Readings:
-        padded = np.pad(plane, [(_RIM, _RIM + -n % _STRIDE) for n in plane.shape], "symmetric").astype(
-            np.float32
-        )
-        answer = load(WEIGHTS, "gauge")[0].run(None, {"planes": padded[None, None]})[0][0]
-        values, doubt = answer[:, _RIM // CELL :, _RIM // CELL :][
-            :, : len(plane) // CELL, : plane.shape[1] // CELL
-        ]
-        weights = np.exp(-2 * doubt.clip(*_DOUBTS))
-        pooled = ndimage.uniform_filter(weights, _AROUND)
-        return Readings(ndimage.uniform_filter(values * weights, _AROUND) / pooled, pooled / pooled.sum())
+        whole = plane[tuple(slice(n // CELL * CELL) for n in plane.shape)]
+        answer = load(WEIGHTS, "gauge")[0].run(None, {"planes": in_relief(whole)[None]})[0][0]
+        return Readings(chances=special.softmax(answer[: len(SIZES)], axis=0), slant=answer[len(SIZES) :])
 
-    def under(self, share: float) -> float:
-        """The reading that this share of the picture stays under."""
-        return float(np.quantile(self.values, share, weights=self.weights, method="inverted_cdf"))
+    def within(self, box: Box) -> Readings:
+        rows, columns = (slice(side.start // CELL, -(-side.stop // CELL)) for side in box)
+        return Readings(chances=self.chances[:, rows, columns], slant=self.slant[:, rows, columns])
 
-    def distance(self, reading: float) -> float:
-        return float((np.abs(self.values - reading) * self.weights).sum())
+    @property
+    def size(self) -> Array:
+        return np.tensordot(SIZES, self.chances, 1)
 
+    @property
+    def sharp(self) -> Array:
+        """The chance of a blur too slight to matter."""
+        return self.chances[0] + self.chances[1] / 2
 
-def steepness(plane: Array) -> tuple[float, float]:
-    """The boldest step over one pixel against the boldest over several, in the direction where that is least.
-
-    A sharp edge makes its whole rise at once, in every direction (Delbracio et al., 2021). The logarithm is
-    given for the whole picture, and for its steepest blocks. Lamps' streaks are steep too, and are left out.
-    """
-    smooth = ndimage.gaussian_filter(plane, _GRAIN)
-    streaks = ndimage.maximum_filter(ndimage.white_tophat(smooth, _FAR + 3) > _STREAK, 2 * _FAR + 1)
-    used = np.pad(~streaks[_FAR:-_FAR, _FAR:-_FAR] | (streaks.mean() > _MOST_STREAKS), _FAR)
-    side = min(_BLOCK, *plane.shape)
-    rows, columns = (n // side for n in plane.shape)
-    boldest = np.zeros((2, len(_DIRECTIONS), rows * columns))
-    for reach, direction in np.ndindex(boldest.shape[:2]):
-        shift = np.multiply(_DIRECTIONS[direction], (1, _FAR)[reach])
-        steps = (np.abs(np.roll(smooth, shift, (0, 1)) - smooth) * used)[: rows * side, : columns * side]
-        boldest[reach, direction] = steps.reshape(rows, side, columns, side).max(axis=(1, 3)).ravel()
-    near, far = boldest + 1e-4
-    near = near / np.hypot(*np.transpose(_DIRECTIONS))[:, None] ** 0.5
-    whole = np.log(np.quantile(near, _BOLDEST, axis=1) / np.quantile(far, _BOLDEST, axis=1)).min()
-    plain = far.min(axis=0) > max(_PLAIN_EDGE * quietest_noise(plane), _LEAST_EDGE)
-    blocks = np.log(near / far).min(axis=0)[plain]
-    return float(whole), float(np.quantile(blocks, _BOLDEST) if plain.any() else whole)
+    def mean(self, values: Array) -> float:
+        """Over the cells, in which the sure ones count most."""
+        doubt = np.tensordot(SIZES**2, self.chances, 1) - self.size**2
+        return float(np.average(values, weights=(doubt + _LEAST_DOUBT) ** -1.5))

@@ -2,107 +2,87 @@
 
 from __future__ import annotations
 
-import json
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
-from scipy import special
 
-from ..numerics.arrays import Array
 from ..numerics.parallel import Step, side_by_side
-from . import WEIGHTS, kernels
+from . import kernels, sums
+from .clues import Clues
 from .edges import UNKNOWN_GAMMA
 from .found import Candidate
-from .gauge import Readings, reading_of, steepness
+from .gauge import Readings, reading_of
 from .photo import Photo
 from .ripples import Ripples
 from .rounds import advance
-from .views import Guess
+from .sums import Signs
+from .views import Guess, toned
 
-Signs = dict[str, float]
 WORTH_IT = 0.6  # the least confidence to act on: harm counts for half as much again as a miss
-UNMISTAKABLE = 0.7  # a score of the ripples
-_MOST_MISFIT = 5.0  # dB above the rivals' least
-_PIECE = 0.6  # a candidate under this share of the size of one with plainer ripples is a piece of that one
-_SIDE, _BLURS_A_SIDE, _WIDEST = 320, 5, 50  # the part that is restored, at a scale where no blur is wider
+_SIDE, _BLURS_A_SIDE, _WIDEST = 304, 5, 50  # the part that is restored, at a scale where no blur is wider
+_CLUES_SIDE = 640
+# Beyond these a sign says no more, and would only drown the others.
+_BOUNDS = {"ripples": (-0.3, 1.5), "crispness": (-3, 1.5), "misfit": (0, 5), "forecast": (-3, 8)}
 
 
-@cache
-def _fitted() -> dict[str, Signs]:
-    """The sums that ``python -m training.search.judging`` fits, by name."""
-    return json.loads((WEIGHTS / "judge.json").read_text())
-
-
-def total(weights: Signs, signs: Signs) -> float:
-    return sum(weight * (1 if name == "always" else signs[name]) for name, weight in weights.items())
-
-
-def chance(name: str, signs: Signs) -> float:
-    return float(special.expit(total(_fitted()[name], signs)))
-
-
-def signs_of_blur(plane: Array) -> Signs:
-    """What the gauge says of the whole picture. Beyond these bounds a blur is no more certain."""
-    readings, (whole, best) = Readings.of(plane), steepness(plane)
-    return {
-        "steepness": max(whole, -1.7),
-        "steepest part": max(best, -1.5),
-        "sharpest spot": min(readings.under(0.02), 0.7),
-        "uneven": readings.distance(readings.under(0.5)),
-    }
+def bounded(signs: Signs) -> Signs:
+    return {name: float(np.clip(value, *_BOUNDS.get(name, (None, np.inf)))) for name, value in signs.items()}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict:
     candidate: Candidate
     signs: Signs
-    is_piece: bool  # any smaller blur explains the picture more closely, which says nothing for it
 
     @property
     def merit(self) -> float:
         """In dB, to be compared among the candidates for one picture."""
-        return total(_fitted()["merit"], self.signs)
+        return sums.total("merit", self.signs)
 
     @property
     def confidence(self) -> float:
-        """Ripples that are unmistakable need no other sign, which at night can all be against them."""
-        return max(
-            chance("gain", self.signs), chance("unmistakable", {}) * (self.signs["ripples"] >= UNMISTAKABLE)
-        )
+        return sums.chance("gain", self.signs)
 
 
 def examine(photo: Photo, candidates: list[Candidate], blur_signs: Signs, progress: Step) -> list[Verdict]:
     """The first candidate, which should be the likeliest, sets the scale."""
     sizes = [kernels.extent(candidate.kernel) for candidate in candidates]
-    shrink = max(sizes[0] / _WIDEST, max(sizes) / (3 * _WIDEST), 1)
-    part = photo.shrunk(shrink).best_part(max(_SIDE, int(_BLURS_A_SIDE * sizes[0] / shrink)))
-    view = part.view(int(max(sizes) / shrink), UNKNOWN_GAMMA)
-    ripples, before = Ripples(part.plane), Readings.of(part.plane)
+    shrink = max(sizes[0] / _WIDEST, max(sizes) / (2.5 * _WIDEST), 1)
+    wide = photo.shrunk(shrink).best_part(_CLUES_SIDE)
+    part = wide.best_part(max(_SIDE, int(_BLURS_A_SIDE * sizes[0] / shrink)))
+    view, clues = part.view(int(max(sizes) / shrink), UNKNOWN_GAMMA), Clues(toned(wide.plane, UNKNOWN_GAMMA))
+    zeros, before = Ripples(part.plane), Readings.of(part.plane)
     found: list[Signs] = [{} for _ in candidates]
 
     def restore_with(index: int, step: Step) -> None:
-        kernel = kernels.scaled(candidates[index].kernel, 1 / shrink)
+        candidate = candidates[index]
+        kernel = kernels.scaled(candidate.kernel, 1 / shrink)
         first = advance(Guess.fresh(view, kernel), lambda done: step(done / 2), mend=False)
         last = advance(first.guess, lambda done: step(0.5 + done / 2), mend=False)
-        match = ripples.kernel(kernel)
+        after, match = Readings.of(last.sharp.clip(0, 1) ** (1 / UNKNOWN_GAMMA)), zeros.kernel(kernel)
+        size, *slant = reading_of(kernels.covariance(kernel))
         found[index] = blur_signs | {
+            "ripples": clues.ripples(kernel),
+            "crispness": clues.crispness(kernel),
+            "zeros": match.score,
+            "zeros' depth": float(np.clip(match.depth, 0, 1)),
             "misfit": last.misfit_db,
             "trust": last.trust,
-            "off the gauge": before.distance(reading_of(kernels.covariance(kernel))),
-            "ripples": match.score,
-            "ripples' sigmas": float(np.arcsinh(match.sigmas / 5)),
+            "forecast": last.plain_error_db - last.error_db,
+            "off the gauge": before.mean(np.abs(before.size - size)),
+            "slanted as gauged": before.mean(np.tensordot(slant, before.slant, 1)),
+            "narrowed": before.mean(before.size - after.size),
+            "sharp after": before.mean(after.sharp),
             "size": float(np.log(min(sizes[index], 30))),
-            "round": kernels.roundness(candidates[index].kernel),
+            "round": kernels.roundness(candidate.kernel),
+            "fitted": candidate.is_fitted,
+            "simple": bool(candidate.params),
         }
 
     side_by_side([partial(restore_with, index) for index in range(len(candidates))], progress)
-    lengths = np.array([kernels.widths(candidate.kernel)[1] for candidate in candidates])
-    scores = np.array([signs["ripples"] for signs in found])
-    pieces = ((lengths[:, None] < _PIECE * lengths) & (scores[:, None] < scores)).any(axis=1)
-    # The misfit means something only beside the rivals'.
-    least = min(signs["misfit"] for signs, piece in zip(found, pieces, strict=True) if not piece)
-    for signs in found:
-        signs["misfit"] = float(np.clip(signs["misfit"] - least, 0, _MOST_MISFIT))
-    judged = zip(candidates, found, pieces, strict=True)
-    return [Verdict(candidate=c, signs=signs, is_piece=bool(piece)) for c, signs, piece in judged]
+    least = min(signs["misfit"] for signs in found)  # it means something only beside the rivals'
+    return [
+        Verdict(candidate=candidate, signs=bounded(signs | {"misfit": signs["misfit"] - least}))
+        for candidate, signs in zip(candidates, found, strict=True)
+    ]

@@ -11,6 +11,7 @@ from ..numerics.arrays import Array
 POINT = np.ones((1, 1), np.float32)
 _POINT = 0.55  # pixels of standard deviation: as sharp as a lens is
 _HAZE, _SPECK = 0.03, 0.04  # of the smoothed peak; and of the light in the largest connected part
+ROUND = 0.6  # of ``roundness``: from here up a blur is a lens's, not a motion's
 _FAINT = 0.02  # of the peak: less is no part of a kernel's extent
 
 
@@ -73,16 +74,24 @@ def scaled(kernel: Array, factor: float, centre: Array | None = None) -> Array:
     return larger / larger.sum()
 
 
-def cleaned(kernel: Array) -> Array:
+def cleaned(kernel: Array, haze: float = _HAZE) -> Array:
     """Without its faint haze and its stray specks."""
     smooth = ndimage.gaussian_filter(kernel, 1)
-    parts, count = ndimage.label(smooth > _HAZE * smooth.max(), np.ones((3, 3)))
+    parts, count = ndimage.label(smooth > haze * smooth.max(), np.ones((3, 3)))
     light = np.bincount(parts.ravel(), kernel.ravel(), count + 1)
     light[0] = 0
     kernel = np.where(
         (light[parts] >= _SPECK * light.max()) & (kernel > _FAINT / 2 * smooth.max()), kernel, 0
     )
     return kernel / kernel.sum()
+
+
+def thinned(kernel: Array, width: float, steps: int = 6) -> Array:
+    """With a Gaussian of this width taken out, by Richardson and Lucy's steps."""
+    thin = kernel = np.pad(kernel, 3)
+    for _ in range(steps):
+        thin = thin * ndimage.gaussian_filter(kernel / (ndimage.gaussian_filter(thin, width) + 1e-12), width)
+    return trimmed(thin)
 
 
 def trimmed(kernel: Array) -> Array:

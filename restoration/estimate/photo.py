@@ -10,6 +10,7 @@ from ..methods.learned.physics import LUMA
 from ..numerics.arrays import Array, Box, planes_of
 from ..numerics.fourier import fast_size
 from ..numerics.resample import resized, shrunk_shape
+from ..problem.dust import without_dust
 from ..problem.sample import informative_region
 from ..problem.tone import CLIPPED_FROM
 from .views import View, brightened
@@ -29,6 +30,7 @@ class Photo:
         """``low`` and ``high`` are the picture's range. Measurements may ride on any offset."""
         planes = planes_of(pixels)
         plane = sum(w * p for w, p in zip(LUMA, planes, strict=True)) if len(planes) == 3 else planes[0]
+        plane = without_dust(plane, np.zeros(1))  # as if the blur were wide
         black = low if low < 0 or low > 3 * (high - low) else 0.0
         clipped = np.zeros(pixels.shape[:2], bool)
         if CLIPPED_FROM <= high <= 1:
@@ -45,11 +47,14 @@ class Photo:
         if shrink == 1:
             return self
         if shrink not in self._smaller:
-            # From a copy that is smaller already, if one is fine enough to leave no trace.
-            source = self.shrunk(max((s for s in list(self._smaller) if 2 * s <= shrink), default=1))
+            # From a copy that is smaller already, but fine enough to leave no trace.
+            source = self.shrunk(2 ** max(int(np.log2(shrink)) - 1, 0))
             shape = shrunk_shape(self.shape, shrink)
             self._smaller[shrink] = Photo(resized(source.plane, shape), resized(source.clipped, shape))
         return self._smaller[shrink]
+
+    def shrink_to(self, pixels: int) -> float:
+        return max((self.plane.size / pixels) ** 0.5, 1)
 
     def part(self, box: Box) -> Photo:
         return Photo(self.plane[box], self.clipped[box])

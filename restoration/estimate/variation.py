@@ -1,4 +1,4 @@
-"""Does the blur change across the frame? Each cell is searched and judged as a small picture of its own."""
+"""Does the blur change across the frame? A field of kernels, and the signs that it beats one kernel."""
 
 from __future__ import annotations
 
@@ -6,80 +6,129 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from scipy import ndimage
 
+from .. import psf
 from ..numerics.arrays import Array, Box
 from ..numerics.parallel import Step, side_by_side
 from ..problem.monitor import Monitor
-from . import cepstrum, edges, judge, kernels
-from .found import Candidate, Field
-from .judge import Verdict
+from . import flow, kernels, smears, sums
+from .clues import Clues
+from .edges import UNKNOWN_GAMMA
+from .found import Field
+from .gauge import Readings
+from .judge import Verdict, bounded
 from .photo import Photo
+from .rounds import GROWTH, advance
+from .sums import Signs
+from .views import Guess, toned
 
-ROUND = 0.6  # a blur as round as this may be a soft background, which is wanted
-_LARGEST, _WIDEST = 1_000_000, 45  # the picture is reduced to this many pixels, and the blur to this size
-_LEAST_CELL, _BLURS_A_CELL, _MOST_CELLS, _LEAST_CELLS = 130, 3, 12, 4
-_SEEN, _BLURS_SEEN = 190, 4  # a cell's kernel is read from a part this large, or this many blurs
-_ALIKE = 0.85  # a cell's kernel this like the typical one is only a noisier copy of it
-_LEAD = 0.3  # dB of merit by which a cell's own kernel must beat the typical one
-_LEAST_SHARE = 0.3  # of the cells must have their own, for a field to be used
+_PIXELS, _WIDEST = 400_000, 34  # the picture is reduced to this size, and further if its blur is wider
+_SEEN, _SEEN_A_SIDE, _CELL = (104, 160), 4, 0.75  # a cell is read from a part this large; and is this share of it
+_LEAST_CHANGE, _LEAST_EVIDENCE = 0.3, 1.0  # per cell, for the field over one smear, and over none
+_SHORTEST = 1.8  # pixels: a shorter smear is none
+_ROUNDS = 2
+_SHARED = 0.8  # cells: how far what the rounds found in one cell is shared with its neighbours
+_DOUBT, _SHARE = 2.5, 0.85  # see ``Field``
+_COMPARED = 10  # cells in which the field is weighed against one kernel
 
 
 @dataclass(frozen=True, kw_only=True)
 class Varying:
     field: Field
-    surest: Array  # among the cells' own kernels
-    confidence: float  # their mean
+    signs: Signs
+
+    @property
+    def confidence(self) -> float:
+        return sums.chance("field's gain", self.signs)
+
+    @property
+    def lead(self) -> float:
+        """Over the best single kernel, in dB."""
+        return sums.total("field's lead", self.signs)
+
+    @property
+    def typical(self) -> Array:
+        """A little longer than most, since it also sets the margins and the scale of the work."""
+        return sorted(self.field.kernels, key=lambda k: kernels.widths(k)[1])[2 * len(self.field.kernels) // 3]
 
 
-def _around(cell: Box, side: int, shape: tuple[int, ...]) -> Box:
-    spans = []
-    for span, length in zip(cell, shape, strict=True):
-        size = min(max(span.stop - span.start, side), length)
-        start = int(np.clip((span.start + span.stop - size) // 2, 0, length - size))
-        spans.append(slice(start, start + size))
-    return spans[0], spans[1]
+def _parts(shape: tuple[int, ...], counts: list[int], side: int) -> list[Box]:
+    """One about each cell, row by row."""
+    rows, columns = (
+        np.clip((np.arange(count) + 0.5) * n / count - side / 2, 0, n - side).astype(int)
+        for n, count in zip(shape, counts, strict=True)
+    )
+    return [np.s_[y : y + side, x : x + side] for y in rows for x in columns]
 
 
-def _own_blur(part: Photo, typical: Array | None, monitor: Monitor) -> Verdict | None:
-    kernel, (rippled, *_) = edges.one_climb(part, monitor.part(0, 0.6)), cepstrum.propose(part)
-    own = [Candidate(kernel=kernel), *([rippled.candidate] if rippled.score > cepstrum.FAINT else [])]
-    own = [candidate for candidate in own if kernels.roundness(candidate.kernel) < ROUND]
-    own = [each for each in own if typical is None or kernels.likeness(each.kernel, typical, 1) < _ALIKE]
-    if not own:
+def _smear(reaches: Array) -> Array:
+    """The mean of these, which is gentler than any of them where they differ."""
+    lines = [
+        psf.motion(length, np.degrees(np.arctan2(-down, across)) % 180)
+        if (length := float(np.hypot(down, across))) >= _SHORTEST
+        else kernels.POINT
+        for down, across in reaches
+    ]
+    side = max(max(line.shape) for line in lines) | 1
+    return np.mean([kernels.in_window(line, side) for line in lines], axis=0, dtype=np.float32)
+
+
+def _bent(small: Photo, parts: list[Box], straight: list[Array], counts: list[int], progress: Step) -> list[Array]:
+    """A real path bends, and hurries and lingers, in much the same way in neighbouring cells."""
+    side = max(len(kernel) for kernel in straight) + 2 * GROWTH
+    changes = np.zeros((len(parts), side, side), np.float32)
+
+    def mend(index: int, step: Step) -> None:
+        start = straight[index]
+        guess = Guess.fresh(small.part(parts[index]).view(kernels.extent(start), UNKNOWN_GAMMA), start)
+        for done in range(_ROUNDS):
+            guess = advance(guess, Monitor(step).part(done / _ROUNDS, (done + 1) / _ROUNDS).step).guess
+        changes[index] = kernels.in_window(kernels.balanced(guess.kernel), side) - kernels.in_window(start, side)
+
+    side_by_side([partial(mend, index) for index in range(len(parts))], progress)
+    shared = ndimage.gaussian_filter(changes.reshape(*counts, -1), (_SHARED, _SHARED, 0), mode="nearest")
+    pairs = zip(straight, shared.reshape(changes.shape), strict=True)
+    return [kernels.cleaned((kernels.in_window(start, side) + change).clip(0)) for start, change in pairs]
+
+
+def _beside(plane: Array, parts: list[Box], own: list[Array], rival: Array) -> Signs:
+    rows = []
+    for index in np.argsort([-np.abs(np.diff(plane[box])).mean() for box in parts])[:: 1 + len(parts) // _COMPARED]:
+        clues = Clues(plane[parts[index]])
+        rows.append([[clues.ripples(kernel), clues.crispness(kernel)] for kernel in (own[index], rival)])
+    (ripples, crispness), (their_ripples, their_crispness) = np.mean(rows, axis=0)
+    return bounded({"ripples": ripples, "crispness": crispness}) | {
+        "more ripples": float(np.tanh(ripples - their_ripples)),
+        "more crispness": float(np.tanh(crispness - their_crispness)),
+    }
+
+
+def field(photo: Photo, best: Verdict, monitor: Monitor) -> Varying | None:
+    """None if nothing suggests one. ``best`` is the best single kernel."""
+    size = 12**0.5 * kernels.widths(best.candidate.kernel)[1]  # as a smear's length
+    shrink = max(photo.shrink_to(_PIXELS), min(size / _WIDEST, min(photo.shape) / (3 * _SEEN[0])))
+    small = photo.shrunk(shrink)
+    side = int(np.clip(small.plane.size**0.5 / _SEEN_A_SIDE, *_SEEN))
+    if min(small.shape) < 1.5 * side:
         return None
-    rivals = [] if typical is None else [Candidate(kernel=typical)]
-    verdicts = judge.examine(part, own + rivals, judge.signs_of_blur(part.plane), monitor.part(0.6, 1).step)
-    best = max(verdicts[: len(own)], key=lambda verdict: verdict.merit)
-    beats = not rivals or best.merit > verdicts[-1].merit + _LEAD
-    return best if beats and best.confidence >= judge.WORTH_IT else None
-
-
-def field(photo: Photo, typical: Array | None, progress: Step) -> Varying | None:
-    """None if the typical kernel does as well. Without one, a cell that finds none stays as it is."""
-    size = 1 if typical is None else kernels.extent(typical)
-    shrink = max((photo.plane.size / _LARGEST) ** 0.5, size / _WIDEST, 1)
-    small, usual = photo.shrunk(shrink), None if typical is None else kernels.scaled(typical, 1 / shrink)
-    side = max(_LEAST_CELL, _BLURS_A_CELL * size / shrink, (small.plane.size / _MOST_CELLS) ** 0.5)
-    counts = [max(round(n / side), 1) for n in small.shape]
-    if np.prod(counts) < _LEAST_CELLS:
+    counts = [round(n / (_CELL * side)) for n in small.shape]
+    parts, plane, readings = _parts(small.shape, counts, side), toned(small.plane, smears.GAMMA), Readings.of(small.plane)
+    tables = np.array([smears.scores(plane[box], readings.within(box)) for box in parts])
+    corners = np.array([[span.start for span in box] for box in parts])
+    places = np.c_[np.ones(len(parts)), 2 * (corners - corners.mean(axis=0)) / plane.size**0.5]
+    expected, total = flow.smooth_field(tables, places)
+    change, evidence = total - tables.mean(axis=0).max(), total - tables[:, smears.LONGEST, smears.LONGEST].mean()
+    monitor.step(0.15)
+    if change < _LEAST_CHANGE or evidence < _LEAST_EVIDENCE:
         return None
-    chosen = [kernels.POINT if typical is None else kernels.balanced(typical)] * int(np.prod(counts))
-
-    def grid(shape: tuple[int, ...]) -> Field:
-        rows, columns = (tuple(n * i // c for i in range(c + 1)) for n, c in zip(shape, counts, strict=True))
-        return Field(shape=shape, rows=rows, columns=columns, kernels=tuple(chosen))
-
-    seen, confidences = max(_SEEN, int(_BLURS_SEEN * size / shrink)), np.zeros(len(chosen))
-
-    def read(index: int, cell: Box, step: Step) -> None:
-        part = small.part(_around(cell, seen, small.shape)).best_part(seen)
-        if own := _own_blur(part, usual, Monitor(step)):
-            # Every kernel is centred on its light, so that neighbouring cells agree on where things are.
-            chosen[index] = kernels.balanced(kernels.scaled(own.candidate.kernel, shrink))
-            confidences[index] = own.confidence
-
-    side_by_side([partial(read, i, cell) for i, (cell, _) in enumerate(grid(small.shape).cells())], progress)
-    if np.mean(confidences > 0) < _LEAST_SHARE:
-        return None
-    surest, confidence = chosen[int(confidences.argmax())], float(confidences[confidences > 0].mean())
-    return Varying(field=grid(photo.shape), surest=surest, confidence=confidence)
+    straight = [_smear(flow.likely_smears(*pair)) for pair in zip(tables, expected, strict=True)]
+    own = _bent(small, parts, straight, counts, monitor.part(0.15, 0.9).step)
+    signs = {f"one kernel's {name}": value for name, value in best.signs.items()}
+    signs |= _beside(plane, parts, own, kernels.scaled(best.candidate.kernel, 1 / shrink))
+    signs |= {"change": float(np.log(min(change, 4))), "evidence": float(np.log(min(evidence, 8)))}
+    signs["off the flow"] = float(np.log(tables.max(axis=(1, 2)).mean() - total + 0.3))
+    rows, columns = (tuple(n * i // c for i in range(c + 1)) for n, c in zip(photo.shape, counts, strict=True))
+    # Every kernel is centred on its light, so that neighbouring cells agree on where things are.
+    full = tuple(kernels.balanced(kernels.scaled(kernel, shrink)) for kernel in own)
+    return Varying(field=Field(shape=photo.shape, rows=rows, columns=columns, kernels=full, doubt=_DOUBT, share=_SHARE), signs=signs)

@@ -45,7 +45,7 @@ def restored(solve: Solve, pixels: Array, field: Field, hidden: Array | None, mo
             total[rows, columns] += weight
 
     side_by_side([partial(one, *cell) for cell in field.cells()], monitor.step)
-    change /= np.maximum(total, 1e-3)[tail]
+    change *= field.share / np.maximum(total, 1e-3)[tail]
     change += pixels
     monitor.stopped = f"restored {len(field.kernels)} parts, each with its own kernel"
     return change

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,7 +33,10 @@ def _at_this_size(
     plan = choose(scene.pixels, kernel)
 
     def solve(part: Array, own: Array, hidden: Array | None, watcher: Monitor) -> Array:
-        return tiles.run(choose(part, own, gamma=plan.gamma, toe=plan.toe), part, watcher, hidden)[0]
+        local = choose(part, own, gamma=plan.gamma, toe=plan.toe)
+        if field and field.doubt != 1:
+            local = replace(local, problem=local.problem.with_noise(field.doubt * local.problem.noise))
+        return tiles.run(local, part, watcher, hidden)[0]
 
     whole_because = tiles.whole_because(plan.method, plan.boundary, scene.pixels.shape)
     try:

@@ -1,7 +1,7 @@
 """Fit the judge: ``python -m training.search.judging FOLDER... --work SCRATCH``.
 
 Simulated photographs go through the search, and are restored with its candidates. What that gains is the
-truth for three sums: whether a picture is blurred, which candidate is best, and whether it is a real gain.
+truth for the sums: whether a picture is blurred, which candidate is best, and whether it is a real gain.
 """
 
 from __future__ import annotations
@@ -10,7 +10,6 @@ import argparse
 import json
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from itertools import compress
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
@@ -18,100 +17,118 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
-from restoration import restore
-from restoration.estimate import WEIGHTS, blur, judge, kernels
+from restoration import Estimate, restore
+from restoration.estimate import WEIGHTS, blur, judge, sources, sums, variation
 from restoration.estimate.photo import Photo
+from restoration.estimate.sums import Signs, weighed
 from restoration.numerics.arrays import Array, value_range
 from restoration.numerics.parallel import CORES, one_core
 from restoration.problem.monitor import Monitor
 
-from ..simulation.photographs import gain_of, photograph
+from ..simulation.photographs import Photograph, gain_of, photograph
 
+Case = dict[str, Any]
 REAL_GAIN = 0.3  # dB
-_MOST_TRIED, _MOST_BEHIND = 3, 6.0  # candidates that are restored with; dB behind the best that still count
+_MOST_TRIED, _MOST_BEHIND = 5, 4.0  # candidates that are restored with; dB behind the best that still count
 _RIDGE, _FOLDS = 6.0, 5
-_FOR_MERIT = ["ripples", "trust", "misfit", "off the gauge"]  # more did worse on pictures that were held out
+# Fields are too few to fit every sign.
+_FOR_FIELDS = ["ripples", "crispness", "more ripples", "more crispness", "change", "evidence", "off the flow"]
+_FOR_FIELDS += [f"one kernel's {name}" for name in ("zeros", "crispness", "round", "sharp", "slanted")]
 
 
-def _case(folders: tuple[Path, ...], work: Path, searched: int, seed: int) -> dict[str, Any]:
-    """Only the first ``searched`` are searched, since the gauge alone is far quicker."""
-    path = work / f"{'searched' if seed < searched else 'gauged'}-{seed}.json"
-    if path.exists():
-        return json.loads(path.read_text())
-    shot, tries = photograph(np.random.default_rng([seed, 12]), folders), []
-    with one_core():
-        photo = Photo.of(shot.recorded, *value_range(shot.recorded))
-        signs = blur.signs_of_blur(photo)
-        if seed < searched:
-            found = [c for c in blur.candidates(photo, Monitor()) if not kernels.is_point(c.kernel)]
-            verdicts = judge.examine(photo, found, signs, lambda done: None) if found else []
-            verdicts = sorted(verdicts, key=lambda verdict: -verdict.signs["ripples' sigmas"])[:_MOST_TRIED]
-            tries = [(verdict.signs, verdict.candidate.estimate(1)) for verdict in verdicts]
-        images = [
-            restore(shot.recorded, estimate, method="learned", gamma="auto").image for _, estimate in tries
-        ]
-    rows = [
-        {"signs": s, "gain": gain_of(image, shot), "title": e.title}
-        for (s, e), image in zip(tries, images, strict=True)
-    ]
-    case = {"kind": shot.kind, "blurred": shot.blurred, "signs": signs, "rows": rows}
-    path.write_text(json.dumps(case))
+def _row(shot: Photograph, signs: Signs, estimate: Estimate) -> Case:
+    image = restore(shot.recorded, estimate, method="learned", gamma="auto").image
+    return {"signs": signs, "gain": gain_of(image, shot), "title": estimate.title}
+
+
+def _searched(shot: Photograph, photo: Photo, signs: Signs) -> Case:
+    """The sums in hand say which candidates are worth restoring with, and which one a field must beat."""
+    if sums.chance("blurred", signs) <= blur.PLAINLY_SHARP or not (found := sources.candidates(photo, Monitor())):
+        return {}
+    verdicts = sorted(judge.examine(photo, found, signs, lambda done: None), key=lambda each: -each.merit)
+    case: Case = {"rows": [_row(shot, each.signs, each.candidate.estimate(1)) for each in verdicts[:_MOST_TRIED]]}
+    if blur.may_vary(verdicts[0]) and (varying := variation.field(photo, verdicts[0], Monitor())):
+        case["field"] = _row(shot, varying.signs, Estimate("shake", {}, varying.typical, 1, _field=varying.field))
     return case
 
 
-def _fitted(
-    signs: list[judge.Signs], truth: Array, names: list[str], groups: Array | None = None
-) -> judge.Signs:
-    """A logistic fit; or, with ``groups``, least squares on the differences within each."""
-    table = np.array([[each[name] for name in names] for each in signs])
+def _case(folders: tuple[Path, ...], work: Path, searched: int, seed: int) -> Case:
+    """Only the first ``searched`` are searched, since the gauge alone is far quicker."""
+    path = work / f"{'searched' if seed < searched else 'gauged'}-{seed}.json"
+    if not path.exists():
+        with one_core():
+            shot = photograph(np.random.default_rng([seed, 12]), folders)
+            photo = Photo.of(shot.recorded, *value_range(shot.recorded))
+            case = {"kind": shot.kind, "blurred": shot.blurred, "signs": (signs := blur.first_look(photo))}
+            path.write_text(json.dumps(case | (_searched(shot, photo, signs) if seed < searched else {})))
+    return json.loads(path.read_text())
+
+
+def _fitted(rows: list[Case], truth: Array, names: list[str], groups: Array | None = None) -> Signs:
+    """A logistic fit of a yes or no, or else least squares; with ``groups``, of the differences within each."""
+    table = np.array([[row["signs"][name] for name in names] for row in rows], float)
     middle, spread = table.mean(axis=0), table.std(axis=0) + 1e-6
     table = np.c_[np.ones(len(table)), (table - middle) / spread]
-    if groups is None:
+    if truth.dtype == bool:
         side = np.where(truth, 1, -1)
         cost = lambda w: np.logaddexp(0, -side * (table @ w)).sum() + _RIDGE / 4 * w[1:] @ w[1:]  # noqa: E731
         weights = optimize.minimize(cost, np.zeros(table.shape[1])).x
     else:
-        same = np.equal.outer(groups, groups)
-        table = table - same @ table / same.sum(axis=1, keepdims=True)
+        if groups is not None:
+            same = np.equal.outer(groups, groups)
+            table = table - same @ table / same.sum(axis=1, keepdims=True)
         weights = np.linalg.solve(table.T @ table + _RIDGE * np.eye(table.shape[1]), table.T @ truth)
     slopes = weights[1:] / spread
     values = np.round([weights[0] - slopes @ middle, *slopes], 3).tolist()
     return dict(zip(["always", *names], values, strict=True))
 
 
-def fit(cases: list[dict[str, Any]]) -> dict[str, judge.Signs]:
+def _gains(rows: list[Case]) -> Array:
+    return np.array([row["gain"] for row in rows])
+
+
+def fit(cases: list[Case]) -> dict[str, Signs]:
     clear = [case for case in cases if case["blurred"] is not None]
-    rows = [
-        (i, row, max(r["gain"] for r in case["rows"])) for i, case in enumerate(cases) for row in case["rows"]
-    ]
-    signs, gains = [row["signs"] for _, row, _ in rows], np.array([row["gain"] for _, row, _ in rows])
-    behind = np.maximum(gains - [best for *_, best in rows], -_MOST_BEHIND)
-    chosen = np.array([cases[i]["blurred"] is not False for i, *_ in rows])
-    plain = gains[[each["ripples"] >= judge.UNMISTAKABLE for each in signs]] > REAL_GAIN
-    groups, among = np.array([i for i, *_ in rows])[chosen], list(compress(signs, chosen))
+    searched = [case["rows"] for case in cases if "rows" in case]
+    rivals = [case["rows"] for case in cases if "rows" in case and case["blurred"] is not False]
+    behind = np.concatenate([_gains(rows) - _gains(rows).max() for rows in rivals]).clip(-_MOST_BEHIND)
+    groups = np.repeat(range(len(rivals)), [len(rows) for rows in rivals])
+    own = [name for name in searched[0][0]["signs"] if name not in cases[0]["signs"]]
+    merit = _fitted([row for rows in rivals for row in rows], behind, own, groups)
+    # Only a picture's best candidates are ever asked for their confidence in earnest.
+    best = [row for rows in searched for row in sorted(rows, key=lambda r: -weighed(merit, r["signs"]))[:3]]
+    fields = [case["field"] for case in cases if "field" in case]
+    lead = _gains(fields) - [case["rows"][0]["gain"] for case in cases if "field" in case]
     return {
-        "blurred": _fitted(
-            [c["signs"] for c in clear], np.array([c["blurred"] for c in clear]), list(cases[0]["signs"])
-        ),
-        "merit": _fitted(among, behind[chosen], _FOR_MERIT, groups),
-        "unmistakable": {"always": round(float(np.log((plain.sum() + 1) / ((~plain).sum() + 1))), 3)},
-        "gain": _fitted(signs, gains > REAL_GAIN, list(signs[0])),
+        "blurred": _fitted(clear, np.array([case["blurred"] for case in clear]), list(cases[0]["signs"])),
+        "merit": merit,
+        "gain": _fitted(best, _gains(best) > REAL_GAIN, list(best[0]["signs"])),
+        "field's gain": _fitted(fields, _gains(fields) > REAL_GAIN, _FOR_FIELDS),
+        "field's lead": _fitted(fields, lead.clip(-2, 2), _FOR_FIELDS),
     }
 
 
-def report(cases: list[dict[str, Any]]) -> None:
+def _chosen(case: Case, fitted: dict[str, Signs]) -> tuple[float, float]:
+    """The confidence that one click would state, and the gain."""
+    best = max(case["rows"], key=lambda row: weighed(fitted["merit"], row["signs"]))
+    stated = special.expit(weighed(fitted["gain"], best["signs"]))
+    if field := case.get("field"):
+        its_own = special.expit(weighed(fitted["field's gain"], field["signs"]))
+        if blur.takes_field(its_own, weighed(fitted["field's lead"], field["signs"]), stated):
+            return its_own, field["gain"]
+    return stated, best["gain"]
+
+
+def report(cases: list[Case]) -> None:
     """Each picture is judged by sums that were fitted without it."""
     outcomes = []
     for fold in range(_FOLDS):
-        sums = fit([case for i, case in enumerate(cases) if i % _FOLDS != fold])
-        for case in (case for case in cases[fold::_FOLDS] if case["rows"]):
-            best = max(case["rows"], key=lambda row: judge.total(sums["merit"], row["signs"]))
-            stated = special.expit(judge.total(sums["gain"], best["signs"]))
-            if best["signs"]["ripples"] >= judge.UNMISTAKABLE:
-                stated = max(stated, special.expit(sums["unmistakable"]["always"]))
-            outcomes.append((stated, best["gain"], max(row["gain"] for row in case["rows"])))
+        fitted = fit([case for i, case in enumerate(cases) if i % _FOLDS != fold])
+        for case in (case for case in cases[fold::_FOLDS] if "rows" in case):
+            ideal = _gains([*case["rows"], case.get("field", case["rows"][0])]).max()
+            outcomes.append((*_chosen(case, fitted), max(ideal, 0)))
     stated, gain, ideal = np.transpose(outcomes)
-    print(f"Chosen: {gain.clip(-3).mean():.2f} dB; the best candidate: {ideal.clip(-3).mean():.2f} dB")
+    print(f"One click: {np.mean(gain * (stated >= judge.WORTH_IT)):.2f} dB; the best choice: {ideal.mean():.2f} dB")
     for low, high in ((0, 0.3), (0.3, 0.6), (0.6, 0.9), (0.9, 1.01)):
         among = (stated >= low) & (stated < high)
         print(

@@ -1,45 +1,48 @@
-"""Fit the weights that choose among the climbs: ``python -m training.search.meeting FOLDER``."""
+"""Fit the weights that choose among climbs, and among paths: ``python -m training.search.meeting FOLDER``."""
 
 from __future__ import annotations
 
 import sys
+from itertools import count, islice
 from pathlib import Path
 
 import numpy as np
 
-from restoration.estimate import edges, kernels
+from restoration.estimate import edges, kernels, paths
+from restoration.estimate.clues import Clues
 from restoration.estimate.photo import Photo
-from restoration.methods.learned.physics import LUMA
+from restoration.estimate.views import toned
+from restoration.numerics.arrays import Array, value_range
 from restoration.problem.monitor import Monitor
 
-from ..simulation import blurs, camera, scenes
+from ..simulation.photographs import photograph
 
-_RIDGE = 10
+_PICTURES, _RIDGE = 60, 5
 
 
-def main(folder: Path, count: int = 40) -> None:
-    signs, likenesses = [], []
-    for seed in range(count):
-        random = np.random.default_rng(seed)
-        scene = scenes.scene(random, scenes.photographs((folder,)), 256, enlarged=0) @ LUMA[:, None]
-        kernel = blurs.blur(random, scenes.log_uniform(random, 8, 42))
-        tone = camera.Tone.at_random(random) if seed % 3 else camera.Tone()
-        shown = tone.develop(camera.convolved(camera.lit(random, tone.light(scene), 0.2, 20), kernel))[
-            13:-13, 13:-13
-        ]
-        shown = (shown + scenes.log_uniform(random, 0.001, 0.008) * random.normal(size=shown.shape)).clip(
-            0, 1
-        )
-        arrived = edges.arrivals(Photo.of(shown, shown.min(), shown.max()), 0, Monitor())
-        signs.append([own for _, own in arrived])
-        likenesses.append([kernels.likeness(found, kernel, 0.5) for found, _ in arrived])
-    table, truth = np.array(signs) - np.mean(signs, axis=1, keepdims=True), np.array(likenesses)
-    rows = table.reshape(truth.size, -1)
-    weights = np.linalg.solve(rows.T @ rows + _RIDGE * np.diag(rows.var(axis=0)), rows.T @ truth.ravel())
-    chosen = truth[np.arange(count), (table @ weights).argmax(axis=1)]
-    print(f"Weights: {weights.round(4)}")
-    print(f"Likeness of each climb: {truth.mean(axis=0).round(2)}")
-    print(f"Of the chosen: {chosen.mean():.2f}; of the best: {truth.max(axis=1).mean():.2f}")
+def _fit(title: str, races: list[tuple[list[tuple[Array, Array]], Array]]) -> None:
+    """Each race has its runners, as a kernel and its signs, and the true kernel."""
+    tables = [np.array([signs for _, signs in runners]) for runners, _ in races]
+    truths = [np.array([kernels.likeness(kernel, true) for kernel, _ in runners]) for runners, true in races]
+    rows = np.vstack([table - table.mean(axis=0) for table in tables])
+    weights = np.linalg.solve(rows.T @ rows + _RIDGE * np.diag(rows.var(axis=0)), rows.T @ np.hstack(truths))
+    chosen = [truth[(table @ weights).argmax()] for table, truth in zip(tables, truths, strict=True)]
+    print(f"{title}: weights {weights.round(4)}")
+    print(f"Likeness of the chosen: {np.mean(chosen):.2f}; of the best: {np.mean(list(map(max, truths))):.2f}")
+
+
+def main(folder: Path) -> None:
+    shots = (photograph(np.random.default_rng([seed, 13]), (folder,)) for seed in count())
+    shaken = (shot for shot in shots if shot.kind in ("even", "drifting") and kernels.extent(shot.kernel) > 9)
+    climbs, drawn = [], []
+    for shot in islice(shaken, _PICTURES):
+        photo = Photo.of(shot.recorded, *value_range(shot.recorded))
+        level = edges.meeting_level(photo)
+        climbs.append((edges.arrivals(photo, level, Monitor()), kernels.scaled(shot.kernel, edges.STEP**-level)))
+        clues = Clues(toned(photo.plane, edges.UNKNOWN_GAMMA))
+        drawn.append((paths.of_each_length(clues, lambda done: None), shot.kernel))
+    _fit("Climbs", climbs)
+    _fit("Paths", drawn)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The three networks of the search."""
+"""The networks of the search."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from restoration.estimate.gauge import SIZES
 from restoration.methods.learned.physics import usual_error
 
 from ..learned.network import Block, Convolution, Design, Level, Stage, doubled, fine_detail
@@ -63,30 +64,33 @@ class Shaper(nn.Module):
         return kernel / kernel.sum((2, 3), keepdim=True)
 
 
-class Gauge(nn.Module):
-    """How blurred each cell of 8 pixels is, with no kernel. See ``restoration.estimate.gauge``."""
+def _layer(inputs: int, outputs: int, size: int = 3, stride: int = 1) -> nn.Module:
+    return nn.Sequential(Convolution(inputs, outputs, size, stride), nn.BatchNorm2d(outputs), nn.ReLU())
 
-    def __init__(self) -> None:
+
+class _Added(nn.Sequential):
+    def forward(self, planes: Tensor) -> Tensor:
+        return planes + super().forward(planes)
+
+
+class _Reader(nn.Module):
+    def __init__(self, width: int, outputs: int, *layers: nn.Module) -> None:
         super().__init__()
-        self.layers = nn.Sequential(
-            Convolution(10, 24, 2, 2, bias=True),
-            Block(24),
-            Convolution(24, 48, 2, 2),
-            Block(48),
-            Convolution(48, 64, 2, 2),
-            Level(64, 48, 48),
-        )
-        self.head = Convolution(64, 2, 1, gain=0.01, bias=True)
+        self.layers, self.head = nn.Sequential(*layers), Convolution(width, outputs, 1, gain=0.1, bias=True)
 
     def forward(self, planes: Tensor) -> Tensor:
-        """It is shown how steep and how bent the picture is in four directions, which is slow to learn."""
-        seen = [functional.softsign(20 * fine_detail(planes)), planes - 0.5]
-        for down, across in ((1, 0), (0, 1), (1, 1), (1, -1)):
-            before, after = (planes.roll((n * down, n * across), (2, 3)) for n in (1, -1))
-            seen += [
-                (after - before).abs().add(0.006).log() + 3.5,
-                (after + before - 2 * planes).abs().add(0.006).log() + 4,
-            ]
-        inputs = torch.cat(seen, 1).contiguous(memory_format=torch.channels_last)
         with _in_bfloat16(self):
-            return self.head(self.layers(inputs)).float()
+            return self.head(self.layers(planes.contiguous(memory_format=torch.channels_last))).float()
+
+
+def gauge() -> nn.Module:
+    """See ``restoration.estimate.gauge``. Each cell is read from what lies within some 70 pixels of it."""
+    fine = _layer(3, 32, 6, 2), _layer(32, 48, 2, 2), _Added(_layer(48, 48))
+    middle = _layer(48, 64, 2, 2), _Added(_layer(64, 64), _layer(64, 64))
+    coarse = _layer(64, 64, 2, 2), _Added(_layer(64, 64), _layer(64, 64)), _Added(_layer(64, 64))
+    return _Reader(64, len(SIZES) + 2, *fine, *middle, *coarse)
+
+
+def smear_reader() -> nn.Module:
+    """See ``restoration.estimate.smears``."""
+    return _Reader(16, 1, _layer(9, 16), _Added(_layer(16, 16), _layer(16, 16)), _Added(_layer(16, 16)))

@@ -23,7 +23,7 @@ from ..simulation.scenes import log_uniform
 SIDE = 192
 RECORDED, TRUTH, CLIPPED, KERNEL, SHARE = range(5)  # the share of each pixel that has the second blur
 GAMMA, HAS_ONE_BLUR, FIRST, SECOND = 0, 1, slice(2, 6), slice(6, 10)  # the hints end with two covariances
-_KINDS = {"sharp": 0.08, "shallow": 0.09, "traffic": 0.04, "drifting": 0.25, "even": 0.54}
+_KINDS = {"sharp": 0.14, "shallow": 0.16, "traffic": 0.05, "drifting": 0.19, "even": 0.46}
 
 
 def _blur(random: Generator) -> Array:
@@ -54,7 +54,7 @@ def sample(random: Generator, folders: Sequence[Path]) -> tuple[Array, Array]:
     kind, exact = random.choice(list(_KINDS), p=list(_KINDS.values())), random.random() < 0.25
     linear = random.random() < (0.85 if exact else 0.2)
     tone = camera.Tone() if linear else camera.Tone.at_random(random)
-    light = camera.lit(random, tone.light(scene if random.random() < 0.3 else scene @ LUMA[:, None]), 0.2, 16)
+    light = camera.lit(random, tone.light(scene if random.random() < 0.3 else scene @ LUMA[:, None]), 0.22, 120)
     if random.random() < 0.5:  # no lens is perfect, and that much softness is not for the search to find
         light = camera.smoothed(light, random.uniform(0.3, 0.9))
     if random.random() < 0.1:  # haze, or a grey page

@@ -73,6 +73,21 @@ def landscape(random: Generator, shape: tuple[int, ...]) -> Array:
     return ((surface - surface.mean()) / surface.std()).astype(np.float32)[..., None]
 
 
+def _with_lamps(random: Generator, light: Array, most: int) -> Array:
+    """Where there are many they are smaller, and some stand in rows."""
+    count, places = int(log_uniform(random, 1, most + 1)), np.indices((25, 25)) - 12.0
+    widest, place = max(5 / (1 + count / 15), 1), random.integers(light.shape[:2])
+    apart, in_rows = random.normal(size=2) * (4, 12), random.random() * (count > 8)
+    for _ in range(count):
+        offsets = (places + random.random((2, 1, 1))) / log_uniform(random, 0.7, widest)
+        offsets *= random.uniform(0.6, 1.4, (2, 1, 1))
+        lamp = np.exp(-(np.square(offsets).sum(0) ** random.uniform(1, 4)))
+        place = place + apart + random.normal(size=2) if random.random() < in_rows else random.integers(light.shape[:2])
+        under = np.ix_(*((int(at) + np.arange(25)) % n for at, n in zip(place, light.shape, strict=False)))
+        light[under] += lamp[..., None] * log_uniform(random, 1, 60) * random.uniform(0.4, 1, light.shape[2])
+    return light
+
+
 def lit(random: Generator, light: Array, night: float = 0.11, lamps: int = 5) -> Array:
     """Some scenes are overexposed, some have highlights far above white, and some are dark, with lamps."""
     kind = random.choice(["plain", "bright", "highlights", "lamps"], p=(0.77 - night, 0.13, 0.1, night))
@@ -81,15 +96,7 @@ def lit(random: Generator, light: Array, night: float = 0.11, lamps: int = 5) ->
     if kind == "highlights":
         return light * (1 + np.float32(log_uniform(random, 1, 8)) * ((light - 0.6) / 0.4).clip(0, 1) ** 2)
     if kind == "lamps":
-        light, places = light * np.float32(log_uniform(random, 0.05, 1)), np.indices((25, 25)) - 12.0
-        for _ in range(int(log_uniform(random, 1, lamps + 1))):
-            offsets = (places + random.random((2, 1, 1))) / log_uniform(random, 0.7, 5)
-            offsets *= random.uniform(0.6, 1.4, (2, 1, 1))
-            lamp = np.exp(-(np.square(offsets).sum(0) ** random.uniform(1, 4)))
-            under = np.ix_(*((random.integers(n) + np.arange(25)) % n for n in light.shape[:2]))
-            light[under] += (
-                lamp[..., None] * log_uniform(random, 1, 40) * random.uniform(0.4, 1, light.shape[2])
-            )
+        return _with_lamps(random, light * np.float32(log_uniform(random, 0.02, 1)), lamps)
     return light
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
+from scipy import ndimage
 
 from benchmarks.blind import aligned_gain
 from restoration.estimate import kernels
@@ -19,15 +20,16 @@ from restoration.simulate.rolling import rolled
 from . import blurs, camera, scenes
 from .scenes import log_uniform
 
-_SIDE, _RIM = 384, 24  # the scene's side, and what the frame cuts off all round
+_SIDES, _RIM = (320, 432, 540), 24  # the scene's side, and what the frame cuts off all round
 _KINDS = {
-    "sharp": 0.12,
+    "sharp": 0.09,
     "shallow": 0.14,
-    "even": 0.4,
-    "small": 0.09,
-    "drifting": 0.1,
-    "traffic": 0.05,
-    "rolling": 0.1,
+    "even": 0.39,
+    "small": 0.08,
+    "drifting": 0.06,
+    "traffic": 0.03,
+    "rolling": 0.09,
+    "travelling": 0.12,
 }
 _SLIGHT = 0.9  # pixels of standard deviation, under which a picture is neither sharp nor blurred
 
@@ -38,23 +40,41 @@ class Photograph:
     recorded: Array  # grey, in eight bits
     truth: Array  # for a soft background, which is wanted, the picture with it
     blurred: bool | None
+    kernel: Array  # in some kinds it is only a part of the blur
+
+
+def _travelled(random: Generator, light: Array) -> Array:
+    """The camera moves and turns at an uneven pace, near things pass faster, and something may drive by."""
+    places, length = np.indices(light.shape[:2], np.float32), log_uniform(random, 5, 28)
+    turn = random.normal() * np.array([[0, 1], [-1, 0]]) + 0.6 * random.normal(size=(2, 2))
+    reach = random.normal(size=(2, 1, 1)) + 0.7 * np.tensordot(turn, 2 * places / len(light) - 1, 1)
+    reach *= np.exp(random.uniform(0, 0.3) * camera.landscape(random, light.shape)[..., 0])
+    if random.random() < 0.4:
+        reach += 2 * random.normal(size=(2, 1, 1)) * (camera.landscape(random, light.shape)[..., 0] > 1.3)
+    reach *= length / np.hypot(*reach).mean()
+    moments, bend = np.linspace(-0.5, 0.5, int(1.5 * length) + 4), 0.5 * length * random.normal(size=(2, 1, 1))
+    bend *= random.random()
+    shifts = (t * reach + (t * t - np.square(moments).mean()) * bend for t in moments)
+    total = sum(ndimage.map_coordinates(light[..., 0], places + shift, order=1, mode="wrap") for shift in shifts)
+    return np.asarray(total)[..., None] / len(moments)
 
 
 def photograph(random: Generator, folders: Sequence[Path]) -> Photograph:
     kind, exact = str(random.choice(list(_KINDS), p=list(_KINDS.values()))), random.random() < 0.25
-    scene = scenes.scene(random, scenes.photographs(folders), _SIDE, enlarged=0) @ LUMA[:, None]
+    whole = int(random.choice(_SIDES))
+    scene = scenes.scene(random, scenes.photographs(folders), whole, enlarged=0) @ LUMA[:, None]
     tone = camera.Tone() if random.random() < (0.85 if exact else 0.15) else camera.Tone.at_random(random)
-    light = camera.lit(random, tone.light(scene), 0.15, 25)
+    light = camera.lit(random, tone.light(scene), 0.17, 200)
     if random.random() < 0.6:
         light = camera.smoothed(light, random.uniform(0.3, 1.0))
     size, height = (
-        log_uniform(random, *((3, 12), (12, 60))[int(random.random() < 0.7)]),
+        log_uniform(random, *((3, 12), (12, whole / 7))[int(random.random() < 0.7)]),
         camera.landscape(random, light.shape),
     )
     kernel = blurs.blur(random, {"small": min(size, 40), "rolling": size / 4}.get(kind, size))
     if kind == "shallow":
         kernel = blurs.lens_like(random, log_uniform(random, 4, 25))[0]
-    blurred = light if kind == "sharp" else camera.convolved(light, kernel)
+    blurred = light if kind in ("sharp", "travelling") else camera.convolved(light, kernel)
     if kind in ("shallow", "traffic"):
         share = (height - np.quantile(height, random.uniform(0.3, 0.8))) * log_uniform(random, 3, 60)
         blurred += share.clip(0, 1) * (light - blurred)
@@ -63,11 +83,13 @@ def photograph(random: Generator, folders: Sequence[Path]) -> Photograph:
         other = camera.convolved(light, blurs.distorted(random, kernel, log_uniform(random, 0.5, 3)))
         blurred += (other - blurred) / (1 + np.exp(-2 * height))
     elif kind == "rolling":
-        blurred = rolled(blurred, random.uniform(1.5, 5), random.uniform(0, 1, 2))
+        blurred = rolled(blurred, random.uniform(1, 4), random.uniform(-0.3, 1.3, 2))
+    elif kind == "travelling":
+        blurred = _travelled(random, blurred)
     if exact:
         recorded = tone.develop(blurred) + log_uniform(random, 0.002, 0.02) * random.normal(size=light.shape)
     elif kind == "small" and random.random() < 0.5:  # recorded smaller, and enlarged
-        side = int(_SIDE / random.uniform(1.4, 2.5))
+        side = int(whole / random.uniform(1.4, 2.5))
         recorded = resized(camera.processed(random, resized(blurred, (side, side)), tone), light.shape)
     else:
         recorded = camera.processed(random, blurred, tone)
@@ -75,11 +97,12 @@ def photograph(random: Generator, folders: Sequence[Path]) -> Photograph:
     if recorded[frame].std() < 0.02:
         return photograph(random, folders)
     is_blurred = kind not in ("sharp", "shallow")
-    unclear = is_blurred and kind != "rolling" and kernels.widths(kernel)[1] < _SLIGHT
+    unclear = is_blurred and kind not in ("rolling", "travelling") and kernels.widths(kernel)[1] < _SLIGHT
     return Photograph(
         kind=kind,
         recorded=(np.rint(recorded[frame].clip(0, 1) * 255) / 255).astype(np.float32),
         truth=tone.develop(light)[frame].clip(0, 1),
+        kernel=kernel,
         blurred=None if unclear else is_blurred,
     )
 

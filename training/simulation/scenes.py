@@ -65,7 +65,7 @@ def _colour(random: Generator, low: float = 0, high: float = 1) -> tuple[int, ..
 
 
 def _write(random: Generator, image: Image.Image, ink: tuple[int, ...], lines: int) -> None:
-    size, fonts = log_uniform(random, 18, 0.45 * image.width), sorted(font_files_ttf.values())
+    size, fonts = log_uniform(random, 18, min(0.45 * image.width, 190)), sorted(font_files_ttf.values())
     font = ImageFont.truetype(fonts[random.integers(len(fonts))], size)
     letters = list(
         (string.ascii_lowercase + "eeattoin" + " " * 6, string.ascii_uppercase + string.digits + "   ")[
@@ -78,6 +78,25 @@ def _write(random: Generator, image: Image.Image, ink: tuple[int, ...], lines: i
     )
     place = (-size / 2, random.uniform(0.1, 0.7) * image.height if lines == 1 else -size / 2)
     ImageDraw.Draw(image).text(place, words, ink, font, spacing=random.uniform(0.1, 0.7) * size)
+
+
+def _poster(random: Generator, image: Image.Image, paper: tuple[int, ...]) -> None:
+    """Words of many sizes and inks, and here and there a pen's stroke."""
+    pen, fonts = ImageDraw.Draw(image), sorted(font_files_ttf.values())
+    font, top = fonts[random.integers(len(fonts))], -10.0
+    while top < image.height:
+        size, left = log_uniform(random, 16, min(0.3 * image.width, 170)), -random.uniform(0, 40)
+        face = ImageFont.truetype(font, size)
+        while left < image.width:
+            word = "".join(random.choice(list(string.ascii_letters), random.integers(2, 8)))
+            if random.random() < 0.75:
+                pen.text((left, top), word, _colour(random, *((0, 0.7) if sum(paper) > 380 else (0.4, 1))), face)
+            left += face.getlength(word) + size / 3
+        top += size * random.uniform(0.8, 1.3)
+    for _ in range(random.choice([0, 0, 6])):
+        speed = ndimage.gaussian_filter1d(random.normal(size=(120, 2)), 5, axis=0) * 25
+        path = random.uniform(0, image.width, 2) + speed.cumsum(axis=0)
+        pen.line(path.ravel().tolist(), _colour(random), int(random.integers(2, 8)), "curve")
 
 
 def _leaves(random: Generator, image: Image.Image) -> None:
@@ -103,12 +122,15 @@ def _leaves(random: Generator, image: Image.Image) -> None:
 
 def _drawn(random: Generator, pictures: list[Image.Image], drawn: int, text: bool) -> Array:
     """Drawn at twice the size, and often with a photograph's texture over it."""
-    paper, ink = (_colour(random, 0.6, 1.2), _colour(random, -0.1, 0.4))[
+    paper, ink = (_colour(random, 0.5, 1.25), _colour(random, -0.1, 0.4))[
         :: 1 if random.random() < 0.75 else -1
     ]
     image = Image.new("RGB", (2 * drawn,) * 2, paper if text else _colour(random))
     if text:
-        _write(random, image, ink, 99 if random.random() < 0.8 else 1)
+        if random.random() < 0.3:
+            _poster(random, image, paper)
+        else:
+            _write(random, image, ink, 99 if random.random() < 0.8 else 1)
         if random.random() < 0.25:  # a sign, with its surround
             corners = np.array([0, 0, 1, 1]) * image.width
             ImageDraw.Draw(image).rectangle(
@@ -147,7 +169,7 @@ def _stars(random: Generator, drawn: int) -> Array:
 def scene(random: Generator, pictures: list[Image.Image], side: int = SIDE, enlarged: float = 0.2) -> Array:
     """A square in colour, as a screen would show it."""
     drawn = side + _SEAM
-    kind = random.choice(["photograph", "text", "leaves", "stars"], p=(0.73, 0.14, 0.12, 0.01))
+    kind = random.choice(["photograph", "text", "leaves", "stars"], p=(0.7, 0.19, 0.1, 0.01))
     if kind == "photograph":
         pixels = _photograph(random, pictures, drawn, enlarged)
         pixels = _woven(random, pixels) if random.random() < 0.07 else pixels

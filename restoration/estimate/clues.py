@@ -1,0 +1,74 @@
+"""Two quick measures of how well a picture bears a kernel out. Both are 0 for no blur, and neither favours it.
+
+A kernel's spectrum has a size and a phase. ``ripples`` weighs the size. ``crispness`` weighs the phase: undoing
+the right one gathers each edge's echoes into the edge, and undoing a wrong one scatters them further.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import fft, ndimage
+
+from ..numerics.arrays import Array
+from ..numerics.fourier import Grid, fast_size, squared
+from . import kernels
+from .spectrum import Cost, Spectrum, gradients, self_likeness
+
+_SPECTRUM_SIDE, _SIZES_A_SIDE = 256, 5
+_SMOOTHING = 1.3  # the spectrum is levelled so finely, in its own steps, that its ripples go too
+_BAND = 0.13  # cycles per pixel; higher frequencies are mostly noise
+_CALM = 0.1  # of the mean square gradient: anything under it counts as flat
+_SOFT_ZERO = 0.1  # of a kernel's gain nearby: under this its phase is not followed, which keeps the slope finite
+_PER_UNIT = 10  # brings crispness to about the range of ripples
+
+
+class Clues:
+    def __init__(self, plane: Array, size: int = 0) -> None:
+        """``size`` is that of the kernels to come, if it is known."""
+        steps = gradients(plane)
+        self.shape, self.likeness = plane.shape, self_likeness(steps)
+        self.spectrum = Spectrum(self.likeness, max(_SPECTRUM_SIDE, _SIZES_A_SIDE * size))
+        self._grid = Grid(tuple(map(fast_size, plane.shape)))
+        steps = [fft.rfft2(step, self._grid.shape) for step in steps]
+        level = ndimage.gaussian_filter(sum(map(squared, steps)), _SMOOTHING, mode=("wrap", "nearest"))
+        weight = np.exp(-((self._grid.radius() / _BAND) ** 2) / 2) / np.sqrt(level + 1e-12)
+        self._steps = [step * weight.astype(np.float32) for step in steps]
+        self._surprise, self._clutter = self.spectrum.surprise(kernels.POINT), self._cluttered(np.ones(()))
+
+    def _cluttered(self, turn: Array) -> float:
+        squares = sum(np.square(self._grid.inverse(step * turn.astype(np.complex64))) for step in self._steps)
+        return float(np.log(squares / (np.mean(squares) + 1e-20) + np.float32(_CALM)).mean())
+
+    def ripples(self, kernel: Array) -> float:
+        """By how much it lessens the spectrum's surprise, as a logarithm. A true blur reaches about 1."""
+        return float(np.log((self._surprise + 1e-6) / (self.spectrum.surprise(kernel) + 1e-6)))
+
+    def crispness(self, kernel: Array) -> float:
+        transfer = self._grid.transfer(kernel)
+        return _PER_UNIT * (self._clutter - self._cluttered(transfer.conj() / (np.abs(transfer) + 1e-9)))
+
+    def right_way_round(self, kernel: Array) -> Array:
+        """It, or its half turn."""
+        return max(kernel, kernel[::-1, ::-1], key=self.crispness)
+
+    def clutter_near(self, start: Array) -> Cost:
+        """What crispness lessens, in a form that has a slope."""
+        grid, wide = self._grid, [n / max(start.shape) for n in self._grid.shape]
+        floor = _SOFT_ZERO * ndimage.uniform_filter(squared(grid.transfer(start)), 2 * np.int_(wide) + 1, mode=("wrap", "nearest"))
+        floor = floor.clip(1e-8)
+
+        def cost(kernel: Array) -> tuple[float, Array]:
+            transfer = fft.rfft2(kernel, grid.shape)
+            size = 1 / np.sqrt(squared(transfer) + floor)
+            turn = transfer.conj() * size
+            undone = [grid.inverse(step * turn) for step in self._steps]
+            squares = np.square(undone[0]) + np.square(undone[1])
+            squares /= (mean := squares.mean() + np.float32(1e-20))
+            pull = 1 / (squares + np.float32(_CALM))
+            pull -= (pull * squares).mean()
+            shared = sum(grid.forward(pull * z).conj() * s for z, s in zip(undone, self._steps, strict=True))
+            slope = grid.inverse((shared - (shared * turn).real * turn.conj()) * size)
+            slope = slope[: len(kernel), : kernel.shape[1]] * (2 / (mean * slope.size))
+            return float(np.log(squares + np.float32(_CALM)).mean(dtype=float)), slope
+
+        return cost

@@ -1,0 +1,81 @@
+"""Fitting a kernel that is nearly right to the clues, pixel by pixel.
+
+Edges give a kernel's shape but miss its faint parts, and a restoration rings for want of them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import ndimage, optimize
+
+from ..numerics.arrays import Array
+from . import kernels
+from .clues import Clues
+from .edges import Climbed
+from .gamma import likely_gamma
+from .photo import Photo
+from .spectrum import Cost
+from .views import toned
+
+# Light further from the kernel than this share of its size, or these pixels, would copy the scene's repeats.
+_NEAR, _LEAST_NEAR, _LIT = 0.1, 2, 0.03
+_EAGERNESS = 0.03  # of dark pixels to change, beside the brightest
+_FIRST_STEP = 0.03  # of the kernel's own size as a vector
+_HAZE = 0.015
+_STEPS, _PASSES, _SIDE = 12, 2, 680  # each pass asks for the gamma afresh, and reads a part of this side
+_CLUTTER_WEIGHT = 0.5
+_THINNEST_DISC = 0.4  # as its thickness over its size
+_SOFTNESS = 0.6  # pixels: a found path has the lens's softness in it, and a fit adds some
+
+
+def _fitted(cost_near: Callable[[Array], Cost], start: Array, widest: int) -> Array:
+    reach = max(round(_NEAR * kernels.extent(start)), _LEAST_NEAR)
+    kernel = np.pad(start, reach).astype(np.float32)
+    if max(kernel.shape) > widest:
+        return start
+    free, cost = ndimage.distance_transform_edt(kernel < _LIT * kernel.max()) <= reach, cost_near(kernel)
+    near = ndimage.gaussian_filter(kernel, reach / 2)[free]
+    units = np.sqrt(near / near.max() + _EAGERNESS) * _FIRST_STEP * np.linalg.norm(kernel)
+    first, kernel = kernel[free] / units, np.zeros_like(kernel)
+
+    def scaled_cost(values: Array) -> tuple[float, Array]:
+        total = values @ units + 1e-12
+        kernel[free] = values * units / total
+        value, slope = cost(kernel)
+        return value, (slope[free] - slope[free] @ kernel[free]) * units / total
+
+    options, bounds = {"maxiter": _STEPS, "maxfun": _STEPS + 3, "gtol": 0, "ftol": 0}, optimize.Bounds(0, np.inf)
+    found = optimize.minimize(scaled_cost, first, method="L-BFGS-B", jac=True, bounds=bounds, options=options)
+    kernel[free] = found.x * units
+    return kernels.trimmed(kernels.cleaned(kernel, _HAZE)) if kernel.sum() > 0 else start
+
+
+def to_ripples(clues: Clues, kernel: Array) -> Array:
+    """Quickly, and whichever way round the kernel is."""
+    return _fitted(clues.spectrum.cost_near, kernel, min(clues.spectrum.grid.shape))
+
+
+def _to_both(clues: Clues, kernel: Array) -> Array:
+    def cost_near(start: Array) -> Cost:
+        surprise, clutter = clues.spectrum.cost_near(start), clues.clutter_near(start)
+
+        def cost(kernel: Array) -> tuple[float, Array]:
+            (first, slope), (second, other) = surprise(kernel), clutter(kernel)
+            return first + _CLUTTER_WEIGHT * second, slope + _CLUTTER_WEIGHT * other
+
+        return cost
+
+    return _fitted(cost_near, kernel, min(*clues.spectrum.grid.shape, *clues.shape))
+
+
+def finished(photo: Photo, found: Climbed) -> Climbed:
+    plane, kernel = photo.shrunk(found.shrink).best_part(_SIDE).plane, found.kernel
+    is_path, clues = kernels.thickness(kernel) < _THINNEST_DISC * kernels.extent(kernel), {}
+    kernel = kernels.thinned(kernel, _SOFTNESS) if is_path else kernel
+    for _ in range(_PASSES):
+        if (gamma := likely_gamma(plane, kernel)) not in clues:
+            clues[gamma] = Clues(toned(plane, gamma), kernels.extent(kernel))
+        kernel = _to_both(clues[gamma], kernel)
+    return Climbed(kernel=kernel, shrink=found.shrink)

@@ -1,0 +1,74 @@
+"""What could the blur be? Every source is asked, and like answers are merged."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from ..numerics.parallel import Step, side_by_side
+from ..problem.monitor import Monitor
+from . import cepstrum, edges, fitting, kernels, lamps, paths, shapes
+from .clues import Clues
+from .edges import UNKNOWN_GAMMA, Climbed
+from .found import Candidate
+from .photo import Photo
+from .views import toned
+
+_PATHS_PIXELS, _LAMPS_PIXELS = 450_000, 1_000_000  # each reads a copy of no more than this size
+_LEAST_PLAIN = 7  # pixels: a smaller blur has too few zeros to be plain
+_ENOUGH = 3  # with fewer candidates, faint ones are added, so that there are runners-up to offer
+_SAME = 0.985  # a likeness at which two candidates of one kind are one
+
+
+def _with_its_fit(photo: Photo, found: Climbed) -> list[Candidate]:
+    rough = Candidate(kernel=found.in_full_size())
+    if kernels.is_point(found.kernel):
+        return [rough]
+    return [rough, Candidate(kernel=fitting.finished(photo, found).in_full_size(), is_fitted=True)]
+
+
+def _from_edges(photo: Photo, monitor: Monitor) -> list[Candidate]:
+    climbed = edges.climb(photo, monitor.part(0, 0.85))
+    tidied = [] if kernels.is_point(climbed.kernel) else shapes.propose(climbed.kernel, climbed.shrink)
+    return [*_with_its_fit(photo, climbed), *tidied]
+
+
+def _from_paths(photo: Photo, monitor: Monitor) -> list[Candidate]:
+    shrink = photo.shrink_to(_PATHS_PIXELS)
+    path = paths.propose(Clues(toned(photo.shrunk(shrink).plane, UNKNOWN_GAMMA)), monitor.part(0, 0.5).step)
+    return _with_its_fit(photo, edges.polish(photo, Climbed(kernel=path, shrink=shrink), monitor.part(0.5, 0.8)))
+
+
+def _from_lamps(photo: Photo, monitor: Monitor) -> list[Candidate]:
+    shrink = photo.shrink_to(_LAMPS_PIXELS)
+    if (streak := lamps.propose(photo.shrunk(shrink))) is None:
+        return []
+    return [Candidate(kernel=edges.polish(photo, Climbed(kernel=streak, shrink=shrink), monitor).in_full_size())]
+
+
+def _distinct(found: list[Candidate], photo: Photo) -> list[Candidate]:
+    kept: list[Candidate] = []
+    for new in found:
+        fits = all(size <= n for size, n in zip(new.kernel.shape, photo.shape, strict=True))
+        twins = (old for old in kept if (old.model, old.is_fitted) == (new.model, new.is_fitted))
+        if fits and not kernels.is_point(new.kernel):
+            if not any(kernels.likeness(old.kernel, new.kernel) > _SAME for old in twins):
+                kept.append(new)
+    return kept
+
+
+def candidates(photo: Photo, monitor: Monitor) -> list[Candidate]:
+    """The likeliest first."""
+    best, second = rippled = cepstrum.propose(photo)
+    monitor.step(0.1)
+    if best.score >= cepstrum.PLAIN and max(best.candidate.kernel.shape) > _LEAST_PLAIN:
+        bell = Candidate.simple("gaussian", {"sigma": kernels.widths(best.candidate.kernel).mean()})
+        return _distinct([best.candidate, second.candidate, bell], photo)
+    found: list[list[Candidate]] = [[], [], []]
+
+    def ask(index: int, step: Step) -> None:
+        found[index] = (_from_edges, _from_paths, _from_lamps)[index](photo, Monitor(step))
+
+    side_by_side([partial(ask, index) for index in range(len(found))], monitor.part(0.1, 1).step)
+    free = _distinct([candidate for each in found for candidate in each], photo)
+    simple = [each.candidate for each in rippled if each.score > cepstrum.FAINT or len(free) < _ENOUGH]
+    return _distinct(free + simple, photo)
