@@ -26,7 +26,7 @@ STEP = 2**0.5  # from one scale to the next
 # Each climb's first side in pixels, and its gamma. They meet at the last side.
 _STARTS, _MEETING = ((60, UNKNOWN_GAMMA), (110, UNKNOWN_GAMMA), (45, 1.0)), 230
 _LEAST_SIDE = 32
-_PROMISE = np.array([0.2, 0.078])  # for the ripples and the crispness; from ``training.search.meeting``
+PROMISE = np.array([0.2, 0.078])  # for the ripples and the crispness; from ``training.search.meeting``
 _SIDE, _BLURS_A_SIDE = 400, 6  # a finer scale is read on its best part: this large, or this many blurs
 _LONGEST, _THICKEST = 85, 11  # in pixels: a kernel beyond either gains nothing from a finer scale
 _LAST_ROUNDS = 3  # once the kernel is good enough to tell the gamma
@@ -103,7 +103,7 @@ def _at_scale(photo: Photo, shrink: float, kernel: Array, gamma: float = UNKNOWN
 
 def climb(photo: Photo, monitor: Monitor) -> Climbed:
     level = meeting = meeting_level(photo)
-    kernel = max(arrivals(photo, meeting, monitor.part(0, 0.5)), key=lambda each: each[1] @ _PROMISE)[0]
+    kernel = max(arrivals(photo, meeting, monitor.part(0, 0.5)), key=lambda each: each[1] @ PROMISE)[0]
     finer = monitor.part(0.5, 0.85)
     while level > 0 and kernels.extent(kernel) <= _LONGEST and kernels.thickness(kernel) <= _THICKEST:
         step, level = finer.part(1 - level / meeting, 1 - (level - 1) / meeting).step, level - 1

@@ -7,10 +7,11 @@ from functools import partial
 
 import numpy as np
 
+from ..numerics.arrays import Array
 from ..numerics.parallel import Step, side_by_side
 from . import kernels, sums
 from .clues import Clues
-from .edges import UNKNOWN_GAMMA
+from .edges import PROMISE, UNKNOWN_GAMMA
 from .found import Candidate
 from .gauge import Readings, reading_of
 from .photo import Photo
@@ -21,7 +22,8 @@ from .views import Guess, toned
 
 WORTH_IT = 0.6  # the least confidence to act on: harm counts for half as much again as a miss
 _SIDE, _BLURS_A_SIDE, _WIDEST = 304, 5, 50  # the part that is restored, at a scale where no blur is wider
-_CLUES_SIDE = 640
+_CLUES_SIDE, _WIDEST_CLUE = 680, 70  # likewise for the clues, which are quick
+_IN_THE_RUNNING = 0.06  # the widest candidate with so little less promise than the best sets the scale
 # Beyond these a sign says no more, and would only drown the others.
 _BOUNDS = {"ripples": (-0.3, 1.5), "crispness": (-3, 1.5), "misfit": (0, 5), "forecast": (-3, 8)}
 
@@ -45,15 +47,23 @@ class Verdict:
         return sums.chance("gain", self.signs)
 
 
+def _by_the_clues(photo: Photo, candidates: list[Candidate], sizes: Array) -> list[Signs]:
+    shrink = min(photo.shrink_to(_CLUES_SIDE**2), max(sizes.max() / _WIDEST_CLUE, 1))
+    plane = photo.shrunk(shrink).best_part(_CLUES_SIDE).plane
+    clues = Clues(toned(plane, UNKNOWN_GAMMA), int(np.median(sizes) / shrink))
+    scaled = (kernels.scaled(candidate.kernel, 1 / shrink) for candidate in candidates)
+    return [{"ripples": clues.ripples(kernel), "crispness": clues.crispness(kernel)} for kernel in scaled]
+
+
 def examine(photo: Photo, candidates: list[Candidate], blur_signs: Signs, progress: Step) -> list[Verdict]:
-    """The first candidate, which should be the likeliest, sets the scale."""
-    sizes = [kernels.extent(candidate.kernel) for candidate in candidates]
-    shrink = max(sizes[0] / _WIDEST, max(sizes) / (2.5 * _WIDEST), 1)
-    wide = photo.shrunk(shrink).best_part(_CLUES_SIDE)
-    part = wide.best_part(max(_SIDE, int(_BLURS_A_SIDE * sizes[0] / shrink)))
-    view, clues = part.view(int(max(sizes) / shrink), UNKNOWN_GAMMA), Clues(toned(wide.plane, UNKNOWN_GAMMA))
+    sizes = np.array([kernels.extent(candidate.kernel) for candidate in candidates])
+    found = _by_the_clues(photo, candidates, sizes)
+    promise = np.array([[signs["ripples"], signs["crispness"]] for signs in found]) @ PROMISE
+    size = sizes[promise >= promise.max() - _IN_THE_RUNNING].max()
+    shrink = max(size / _WIDEST, sizes.max() / (2.5 * _WIDEST), 1)
+    part = photo.shrunk(shrink).best_part(max(_SIDE, int(_BLURS_A_SIDE * size / shrink)))
+    view = part.view(int(sizes.max() / shrink), UNKNOWN_GAMMA)
     zeros, before = Ripples(part.plane), Readings.of(part.plane)
-    found: list[Signs] = [{} for _ in candidates]
 
     def restore_with(index: int, step: Step) -> None:
         candidate = candidates[index]
@@ -62,9 +72,7 @@ def examine(photo: Photo, candidates: list[Candidate], blur_signs: Signs, progre
         last = advance(first.guess, lambda done: step(0.5 + done / 2), mend=False)
         after, match = Readings.of(last.sharp.clip(0, 1) ** (1 / UNKNOWN_GAMMA)), zeros.kernel(kernel)
         size, *slant = reading_of(kernels.covariance(kernel))
-        found[index] = blur_signs | {
-            "ripples": clues.ripples(kernel),
-            "crispness": clues.crispness(kernel),
+        found[index] |= blur_signs | {
             "zeros": match.score,
             "zeros' depth": float(np.clip(match.depth, 0, 1)),
             "misfit": last.misfit_db,

@@ -15,6 +15,7 @@ from .views import toned
 
 _PATHS_PIXELS, _LAMPS_PIXELS = 450_000, 1_000_000  # each reads a copy of no more than this size
 _LEAST_PLAIN = 7  # pixels: a smaller blur has too few zeros to be plain
+_EXACT, _WIDEST_FIT = 0.85, 60  # a score that leaves nothing to fit; and a wider blur is fitted at this size
 _ENOUGH = 3  # with fewer candidates, faint ones are added, so that there are runners-up to offer
 _SAME = 0.985  # a likeness at which two candidates of one kind are one
 
@@ -24,6 +25,12 @@ def _with_its_fit(photo: Photo, found: Climbed) -> list[Candidate]:
     if kernels.is_point(found.kernel):
         return [rough]
     return [rough, Candidate(kernel=fitting.finished(photo, found).in_full_size(), is_fitted=True)]
+
+
+def _as_it_really_is(photo: Photo, simple: Candidate) -> list[Candidate]:
+    """No hand moves quite evenly, and no lens draws a perfect disc."""
+    shrink = max(kernels.extent(simple.kernel) / _WIDEST_FIT, 1)
+    return _with_its_fit(photo, Climbed(kernel=kernels.scaled(simple.kernel, 1 / shrink), shrink=shrink))[1:]
 
 
 def _from_edges(photo: Photo, monitor: Monitor) -> list[Candidate]:
@@ -62,7 +69,8 @@ def candidates(photo: Photo, monitor: Monitor) -> list[Candidate]:
     monitor.step(0.1)
     if best.score >= cepstrum.PLAIN and max(best.candidate.kernel.shape) > _LEAST_PLAIN:
         bell = Candidate.simple("gaussian", {"sigma": kernels.widths(best.candidate.kernel).mean()})
-        return _distinct([best.candidate, second.candidate, bell], photo)
+        simple = [best.candidate, second.candidate, bell]
+        return _distinct(simple + ([] if best.score >= _EXACT else _as_it_really_is(photo, best.candidate)), photo)
     found: list[list[Candidate]] = [[], [], []]
 
     def ask(index: int, step: Step) -> None:
