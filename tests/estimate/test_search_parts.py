@@ -63,14 +63,15 @@ def test_a_free_form_is_tidied_into_the_shape_that_it_has(model, params):
     assert not shapes.propose(HOOK, 1)
 
 
-def test_the_gauge_tells_the_blurred_half():
-    scene, kernel = grey(simulate.scene("astronaut"))[:256], psf.defocus(11)
-    mixed = np.hstack([scene[:, :256], signal.fftconvolve(scene, kernel, "same")[:, :256]])
-    readings = Readings.of(mixed)
-    sharp, soft = (
-        np.average(readings.values[:, half], weights=readings.weights[:, half]) for half in np.s_[:30, 34:]
-    )
-    assert sharp + 0.5 < reading_of(kernels.covariance(kernel)) < soft + 0.2
+@pytest.mark.parametrize("kernel", [psf.defocus(11), psf.motion(15, 30), psf.motion(9, 110)])
+def test_the_gauge_reads_the_blur_of_each_half(kernel):
+    scene = grey(simulate.scene("astronaut"))[:256]
+    readings = Readings.of(np.hstack([scene[:, :256], signal.fftconvolve(scene, kernel, "same")[:, :256]]))
+    sharp, soft = (readings.within(np.s_[0:256, left : left + 224]) for left in (0, 288))
+    size, *slant = reading_of(kernels.covariance(kernel))
+    assert sharp.mean(sharp.sharp) > 0.7 > 0.1 > soft.mean(soft.sharp)
+    assert soft.mean(soft.size) == pytest.approx(size, abs=0.3)
+    assert [soft.mean(each) for each in soft.slant] == pytest.approx(slant, abs=0.4)
 
 
 def test_lamps_show_the_kernel_the_right_way_round():

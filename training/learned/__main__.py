@@ -40,10 +40,10 @@ def export(stages: torch.nn.ModuleList, design: Design, name: str, folder: Path)
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m training.learned", description=__doc__)
     parser.add_argument("folders", nargs="+", type=Path)
-    parser.add_argument("--work", type=Path, required=True, help="for samples and checkpoints: about 6 GB")
+    parser.add_argument("--work", type=Path, required=True, help="for samples and checkpoints: about 5 GB")
     parser.add_argument("--out", type=Path, default=WEIGHTS, help="default: the package's own weights")
-    parser.add_argument("--shards", type=int, nargs=2, default=(38, 6), metavar=("GREY", "COLOUR"))
-    parser.add_argument("--steps", type=int, nargs=2, default=(20_500, 2_000), metavar=("LUMA", "CHROMA"))
+    parser.add_argument("--shards", type=int, nargs=2, default=(22, 6), metavar=("GREY", "COLOUR"))
+    parser.add_argument("--steps", type=int, nargs=2, default=(13_500, 2_000), metavar=("LUMA", "CHROMA"))
     options = parser.parse_args()
     options.work.mkdir(parents=True, exist_ok=True)
 

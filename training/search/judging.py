@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
-from restoration import Estimate, restore
+from restoration import Estimate, psf, restore
 from restoration.estimate import WEIGHTS, blur, judge, sources, sums, variation
 from restoration.estimate.photo import Photo
 from restoration.estimate.sums import Signs, weighed
@@ -41,14 +41,26 @@ def _row(shot: Photograph, signs: Signs, estimate: Estimate) -> Case:
     return {"signs": signs, "gain": gain_of(image, shot), "title": estimate.title}
 
 
+def by_smoothing(shot: Photograph) -> float:
+    """What is gained with all but no kernel, from the noise alone, is no candidate's doing."""
+    return max(_row(shot, {}, Estimate("shake", {}, psf.gaussian(0.4), 1))["gain"], 0)
+
+
 def _searched(shot: Photograph, photo: Photo, signs: Signs) -> Case:
     """The sums in hand say which candidates are worth restoring with, and which one a field must beat."""
     if sums.chance("blurred", signs) <= blur.PLAINLY_SHARP or not (found := sources.candidates(photo, Monitor())):
         return {}
     verdicts = sorted(judge.examine(photo, found, signs, lambda done: None), key=lambda each: -each.merit)
     case: Case = {"rows": [_row(shot, each.signs, each.candidate.estimate(1)) for each in verdicts[:_MOST_TRIED]]}
+    case["by smoothing"] = by_smoothing(shot)
     if blur.may_vary(verdicts[0]) and (varying := variation.field(photo, verdicts[0], Monitor())):
         case["field"] = _row(shot, varying.signs, Estimate("shake", {}, varying.typical, 1, _field=varying.field))
+    return case
+
+
+def _net(case: Case) -> Case:
+    for row in [*case.get("rows", []), *([case["field"]] if "field" in case else [])]:
+        row["gain"] -= case["by smoothing"]
     return case
 
 
@@ -61,7 +73,7 @@ def _case(folders: tuple[Path, ...], work: Path, searched: int, seed: int) -> Ca
             photo = Photo.of(shot.recorded, *value_range(shot.recorded))
             case = {"kind": shot.kind, "blurred": shot.blurred, "signs": (signs := blur.first_look(photo))}
             path.write_text(json.dumps(case | (_searched(shot, photo, signs) if seed < searched else {})))
-    return json.loads(path.read_text())
+    return _net(json.loads(path.read_text()))
 
 
 def _fitted(rows: list[Case], truth: Array, names: list[str], groups: Array | None = None) -> Signs:

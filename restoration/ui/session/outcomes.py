@@ -46,6 +46,10 @@ def estimate(subject: Subject) -> Estimate:
     return within(found, subject.window, subject.blurred.shape) if subject.window else found
 
 
+def varies(subject: Subject) -> bool:
+    return field_of(estimate(subject), subject.blurred.shape) is not None
+
+
 def assumed_blur(experiment: Experiment, subject: Subject) -> Array | Estimate:
     if experiment.assumed == "auto":
         return estimate(subject)
