@@ -20,8 +20,8 @@ from .sums import Signs
 
 _OVERVIEW, _CLOSE_UP = 1_000_000, 640  # the gauge reads this many pixels, or else this side at full size
 _HIDES_BLUR = 1.4  # a reduction that can hide a blur worth undoing
-PLAINLY_SHARP = 0.15  # with no more chance than this of being blurred, a picture is not searched
-_AS_LIKELY = 0.5
+_PLAINLY_SHARP = 0.15  # with no more chance than this of being blurred, a picture is not searched
+_AS_LIKELY, _DESPITE_ITS_LOOKS = 0.5, 0.9
 _NAMESAKE = 0.92  # a likeness from which a simple blur describes a free form well
 _UNLIKE = 0.95  # a runner-up more like a better one of its kind is not worth showing
 _EVERYWHERE = 0.55  # a blur whose zeros score this much is the same all over
@@ -54,9 +54,14 @@ def may_vary(best: Verdict) -> bool:
     return best.signs["zeros"] < _EVERYWHERE
 
 
-def takes_field(confidence: float, lead: float, one_kernel: float) -> bool:
+def is_warranted(confidence: float, blurred: float) -> bool:
+    """``blurred`` is the chance that the picture is. A sharp one has far more to lose."""
+    return confidence >= (judge.WORTH_IT if blurred > _AS_LIKELY else _DESPITE_ITS_LOOKS)
+
+
+def takes_field(confidence: float, lead: float, one_kernel: float, blurred: float) -> bool:
     """``one_kernel`` is the confidence in the best single kernel."""
-    return confidence >= judge.WORTH_IT and (lead > 0 or one_kernel < judge.WORTH_IT)
+    return is_warranted(confidence, blurred) and (lead > 0 or not is_warranted(one_kernel, blurred))
 
 
 def _search(photo: Photo, monitor: Monitor) -> Estimate:
@@ -69,21 +74,19 @@ def _search(photo: Photo, monitor: Monitor) -> Estimate:
         signs = first_look(photo.best_part(_CLOSE_UP))
     blurred = sums.chance("blurred", signs)
     monitor.step(0.05)
-    if blurred <= PLAINLY_SHARP or not (found := sources.candidates(photo, monitor.part(0.05, 0.6))):
+    if blurred <= _PLAINLY_SHARP or not (found := sources.candidates(photo, monitor.part(0.05, 0.6))):
         return no_blur(1 - blurred)
     verdicts = judge.examine(photo, found, signs, monitor.part(0.6, 0.75).step)
-    verdicts.sort(key=lambda verdict: -verdict.merit)
     best, *others = _worth_showing(verdicts)
     varying = variation.field(photo, verdicts[0], monitor.part(0.75, 1)) if may_vary(verdicts[0]) else None
-    if varying and takes_field(varying.confidence, varying.lead, best.confidence):
+    if varying and takes_field(varying.confidence, varying.lead, best.confidence, blurred):
         typical = Candidate(kernel=varying.typical).estimate(varying.confidence)
         return replace(typical, alternatives=(best, *others), _field=varying.field)
-    if best.confidence >= judge.WORTH_IT:
+    if is_warranted(best.confidence, blurred):
         return replace(best, alternatives=tuple(others))
     # The gauge can be fooled, so a picture for which a candidate came near is not called sharp.
-    blurred = max(blurred, best.confidence)
     reason = "The picture is blurred, but no blur that was tried would surely help, so it is left as it is."
-    return no_blur(1 - blurred, reason if blurred > judge.WORTH_IT else "", (best, *others))
+    return no_blur(1 - max(blurred, best.confidence), reason if blurred > judge.WORTH_IT else "", (best, *others))
 
 
 def estimate_blur(image: ArrayLike, *, progress: Progress | None = None) -> Estimate:

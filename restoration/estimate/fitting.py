@@ -25,10 +25,7 @@ _EAGERNESS = 0.03  # of dark pixels to change, beside the brightest
 _FIRST_STEP = 0.03  # of the kernel's own size as a vector
 _HAZE = 0.015
 _STEPS, _PASSES = 12, 2  # with more, a kernel drifts towards the scene's own ripples
-_SIDE = 680  # of the part that is read
-_CLUTTER_WEIGHT = 0.5
-_THINNEST_DISC = 0.4  # as its thickness over its size
-_SOFTNESS = 0.6  # pixels: a found path has the lens's softness in it, and a fit adds some
+_SIDE = 760  # of the part that is read
 
 
 def _fitted(cost_near: Callable[[Array], Cost], start: Array, widest: int) -> Array:
@@ -64,7 +61,7 @@ def _to_both(clues: Clues, kernel: Array) -> Array:
 
         def cost(kernel: Array) -> tuple[float, Array]:
             (first, slope), (second, other) = surprise(kernel), clutter(kernel)
-            return first + _CLUTTER_WEIGHT * second, slope + _CLUTTER_WEIGHT * other
+            return first + second, slope + other
 
         return cost
 
@@ -73,8 +70,7 @@ def _to_both(clues: Clues, kernel: Array) -> Array:
 
 def finished(photo: Photo, found: Climbed) -> Climbed:
     plane, kernel = photo.shrunk(found.shrink).best_part(_SIDE).plane, found.kernel
-    is_path, clues = kernels.thickness(kernel) < _THINNEST_DISC * kernels.extent(kernel), {}
-    kernel = kernels.thinned(kernel, _SOFTNESS) if is_path else kernel
+    clues: dict[float, Clues] = {}
     for _ in range(_PASSES):
         if (gamma := likely_gamma(plane, kernel)) not in clues:
             clues[gamma] = Clues(toned(plane, gamma), kernels.extent(kernel))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from scipy import special
 
 from ..numerics.arrays import Array
 from ..numerics.parallel import Step, side_by_side
@@ -23,6 +24,8 @@ from .views import Guess, toned
 WORTH_IT = 0.6  # the least confidence to act on: harm counts for half as much again as a miss
 _SIDE, _BLURS_A_SIDE, _WIDEST = 304, 5, 50  # the part that is restored, at a scale where no blur is wider
 _CLUES_SIDE, _WIDEST_CLUE = 680, 70  # likewise for the clues, which are quick
+_SAY_OF_CONFIDENCE = 0.5  # dB for each unit of its log odds
+_ROOMY = 25  # blurs a side
 _IN_THE_RUNNING = 0.06  # the widest candidate with so little less promise than the best sets the scale
 # Beyond these a sign says no more, and would only drown the others.
 _BOUNDS = {"ripples": (-0.3, 1.5), "crispness": (-3, 1.5), "misfit": (0, 5), "forecast": (-3, 8)}
@@ -30,6 +33,16 @@ _BOUNDS = {"ripples": (-0.3, 1.5), "crispness": (-3, 1.5), "misfit": (0, 5), "fo
 
 def bounded(signs: Signs) -> Signs:
     return {name: float(np.clip(value, *_BOUNDS.get(name, (None, np.inf)))) for name, value in signs.items()}
+
+
+def with_products(signs: Signs) -> Signs:
+    """What a plain sum could not say: ripples count for more where there is room, and crispness when gained."""
+    return signs | {"ripples with room": signs["ripples"] * signs["room"], "crisper": max(signs["crispness"], 0)}
+
+
+def standing(merit: float, confidence: float) -> tuple[bool, float]:
+    """The best candidate has the highest. The two sums err differently, so both have a say."""
+    return confidence >= WORTH_IT, merit + _SAY_OF_CONFIDENCE * float(special.logit(confidence))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,10 +65,15 @@ def _by_the_clues(photo: Photo, candidates: list[Candidate], sizes: Array) -> li
     plane = photo.shrunk(shrink).best_part(_CLUES_SIDE).plane
     clues = Clues(toned(plane, UNKNOWN_GAMMA), int(np.median(sizes) / shrink))
     scaled = (kernels.scaled(candidate.kernel, 1 / shrink) for candidate in candidates)
-    return [{"ripples": clues.ripples(kernel), "crispness": clues.crispness(kernel)} for kernel in scaled]
+    rooms = np.log(np.minimum(plane.size**0.5 * shrink / sizes, _ROOMY))  # with little, a fit is half chance
+    return [
+        {"ripples": clues.ripples(kernel), "crispness": clues.crispness(kernel), "room": room}
+        for kernel, room in zip(scaled, rooms, strict=True)
+    ]
 
 
 def examine(photo: Photo, candidates: list[Candidate], blur_signs: Signs, progress: Step) -> list[Verdict]:
+    """The best first."""
     sizes = np.array([kernels.extent(candidate.kernel) for candidate in candidates])
     found = _by_the_clues(photo, candidates, sizes)
     promise = np.array([[signs["ripples"], signs["crispness"]] for signs in found]) @ PROMISE
@@ -90,7 +108,6 @@ def examine(photo: Photo, candidates: list[Candidate], blur_signs: Signs, progre
 
     side_by_side([partial(restore_with, index) for index in range(len(candidates))], progress)
     least = min(signs["misfit"] for signs in found)  # it means something only beside the rivals'
-    return [
-        Verdict(candidate=candidate, signs=bounded(signs | {"misfit": signs["misfit"] - least}))
-        for candidate, signs in zip(candidates, found, strict=True)
-    ]
+    judged = [with_products(bounded(signs | {"misfit": signs["misfit"] - least})) for signs in found]
+    verdicts = [Verdict(candidate=each, signs=signs) for each, signs in zip(candidates, judged, strict=True)]
+    return sorted(verdicts, key=lambda verdict: standing(verdict.merit, verdict.confidence), reverse=True)

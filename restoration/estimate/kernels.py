@@ -86,14 +86,6 @@ def cleaned(kernel: Array, haze: float = _HAZE) -> Array:
     return kernel / kernel.sum()
 
 
-def thinned(kernel: Array, width: float, steps: int = 6) -> Array:
-    """With a Gaussian of this width taken out, by Richardson and Lucy's steps."""
-    thin = kernel = np.pad(kernel, 3)
-    for _ in range(steps):
-        thin = thin * ndimage.gaussian_filter(kernel / (ndimage.gaussian_filter(thin, width) + 1e-12), width)
-    return trimmed(thin)
-
-
 def trimmed(kernel: Array) -> Array:
     """With odd sides, no empty border, and a sum of one."""
     return psf.tidy(in_window(kernel.astype(np.float64), max(kernel.shape) | 1))

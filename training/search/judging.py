@@ -30,6 +30,7 @@ from ..simulation.photographs import Photograph, gain_of, photograph
 Case = dict[str, Any]
 REAL_GAIN = 0.3  # dB
 _MOST_TRIED, _MOST_BEHIND = 5, 4.0  # candidates that are restored with; dB behind the best that still count
+_NEVER_SEARCHED = 0.04  # lower than one click's own bar, so that the judge sees enough sharp pictures
 _RIDGE, _FOLDS = 6.0, 5
 # Fields are too few to fit every sign.
 _FOR_FIELDS = ["ripples", "crispness", "more ripples", "more crispness", "change", "evidence", "off the flow"]
@@ -48,9 +49,9 @@ def by_smoothing(shot: Photograph) -> float:
 
 def _searched(shot: Photograph, photo: Photo, signs: Signs) -> Case:
     """The sums in hand say which candidates are worth restoring with, and which one a field must beat."""
-    if sums.chance("blurred", signs) <= blur.PLAINLY_SHARP or not (found := sources.candidates(photo, Monitor())):
+    if sums.chance("blurred", signs) <= _NEVER_SEARCHED or not (found := sources.candidates(photo, Monitor())):
         return {}
-    verdicts = sorted(judge.examine(photo, found, signs, lambda done: None), key=lambda each: -each.merit)
+    verdicts = judge.examine(photo, found, signs, lambda done: None)
     case: Case = {"rows": [_row(shot, each.signs, each.candidate.estimate(1)) for each in verdicts[:_MOST_TRIED]]}
     case["by smoothing"] = by_smoothing(shot)
     if blur.may_vary(verdicts[0]) and (varying := variation.field(photo, verdicts[0], Monitor())):
@@ -120,15 +121,19 @@ def fit(cases: list[Case]) -> dict[str, Signs]:
     }
 
 
-def _chosen(case: Case, fitted: dict[str, Signs]) -> tuple[float, float]:
-    """The confidence that one click would state, and the gain."""
-    best = max(case["rows"], key=lambda row: weighed(fitted["merit"], row["signs"]))
-    stated = special.expit(weighed(fitted["gain"], best["signs"]))
+def _chosen(case: Case, fitted: dict[str, Signs]) -> tuple[float, float, bool]:
+    """The confidence that one click would state, the gain, and whether it would act."""
+    blurred = special.expit(weighed(fitted["blurred"], case["signs"]))
+    def judged(row: Case) -> tuple[float, float]:
+        return weighed(fitted["merit"], row["signs"]), special.expit(weighed(fitted["gain"], row["signs"]))
+
+    best = max(case["rows"], key=lambda row: judge.standing(*judged(row)))
+    stated = judged(best)[1]
     if field := case.get("field"):
         its_own = special.expit(weighed(fitted["field's gain"], field["signs"]))
-        if blur.takes_field(its_own, weighed(fitted["field's lead"], field["signs"]), stated):
-            return its_own, field["gain"]
-    return stated, best["gain"]
+        if blur.takes_field(its_own, weighed(fitted["field's lead"], field["signs"]), stated, blurred):
+            return its_own, field["gain"], True
+    return stated, best["gain"], blur.is_warranted(stated, blurred)
 
 
 def report(cases: list[Case]) -> None:
@@ -139,8 +144,8 @@ def report(cases: list[Case]) -> None:
         for case in (case for case in cases[fold::_FOLDS] if "rows" in case):
             ideal = _gains([*case["rows"], case.get("field", case["rows"][0])]).max()
             outcomes.append((*_chosen(case, fitted), max(ideal, 0)))
-    stated, gain, ideal = np.transpose(outcomes)
-    print(f"One click: {np.mean(gain * (stated >= judge.WORTH_IT)):.2f} dB; the best choice: {ideal.mean():.2f} dB")
+    stated, gain, acts, ideal = np.transpose(outcomes)
+    print(f"One click: {np.mean(gain * acts):.2f} dB; the best choice: {ideal.mean():.2f} dB")
     for low, high in ((0, 0.3), (0.3, 0.6), (0.6, 0.9), (0.9, 1.01)):
         among = (stated >= low) & (stated < high)
         print(
@@ -155,7 +160,7 @@ def main() -> None:
     parser.add_argument(
         "--work", type=Path, required=True, help="each case is kept here; empty it after a change"
     )
-    parser.add_argument("--cases", type=int, nargs=2, default=(150, 450), metavar=("SEARCHED", "GAUGED"))
+    parser.add_argument("--cases", type=int, nargs=2, default=(450, 850), metavar=("SEARCHED", "GAUGED"))
     options = parser.parse_args()
     options.work.mkdir(parents=True, exist_ok=True)
     with ProcessPoolExecutor(CORES, get_context("spawn")) as pool:

@@ -11,6 +11,7 @@ from numpy.random import Generator
 from scipy import ndimage
 
 from benchmarks.blind import aligned_gain
+from restoration import psf
 from restoration.estimate import kernels
 from restoration.methods.learned.physics import LUMA
 from restoration.numerics.arrays import Array
@@ -20,12 +21,12 @@ from restoration.simulate.rolling import rolled
 from . import blurs, camera, scenes
 from .scenes import log_uniform
 
-_SIDES, _RIM = (320, 432, 540), 24  # the scene's side, and what the frame cuts off all round
+_SIDES, _RIM = (320, 432, 540, 760), 24  # the scene's side, and what the frame cuts off all round
 _KINDS = {
     "sharp": 0.09,
     "shallow": 0.14,
-    "even": 0.39,
-    "small": 0.08,
+    "even": 0.35,
+    "small": 0.12,
     "drifting": 0.06,
     "traffic": 0.03,
     "rolling": 0.09,
@@ -61,8 +62,9 @@ def _travelled(random: Generator, light: Array) -> Array:
 
 def photograph(random: Generator, folders: Sequence[Path]) -> Photograph:
     kind, exact = str(random.choice(list(_KINDS), p=list(_KINDS.values()))), random.random() < 0.25
-    whole = int(random.choice(_SIDES))
-    scene = scenes.scene(random, scenes.photographs(folders), whole, enlarged=0) @ LUMA[:, None]
+    whole, is_sign = int(random.choice(_SIDES)), kind == "small" and random.random() < 0.6
+    pictures = scenes.photographs(folders)
+    scene = scenes.scene(random, pictures, whole, enlarged=0, kind="text" * is_sign) @ LUMA[:, None]
     tone = camera.Tone() if random.random() < (0.85 if exact else 0.15) else camera.Tone.at_random(random)
     light = camera.lit(random, tone.light(scene), 0.17, 200)
     if random.random() < 0.6:
@@ -72,6 +74,8 @@ def photograph(random: Generator, folders: Sequence[Path]) -> Photograph:
         camera.landscape(random, light.shape),
     )
     kernel = blurs.blur(random, {"small": min(size, 40), "rolling": size / 4}.get(kind, size))
+    if is_sign and random.random() < 0.7:  # on something that drives by
+        kernel = psf.motion(random.uniform(10, 45), random.normal(0, 25) % 180)
     if kind == "shallow":
         kernel = blurs.lens_like(random, log_uniform(random, 4, 25))[0]
     blurred = light if kind in ("sharp", "travelling") else camera.convolved(light, kernel)
@@ -94,7 +98,7 @@ def photograph(random: Generator, folders: Sequence[Path]) -> Photograph:
     else:
         recorded = camera.processed(random, blurred, tone)
     frame = np.s_[130:250, 70:310, 0] if kind == "small" else np.s_[_RIM:-_RIM, _RIM:-_RIM, 0]
-    if recorded[frame].std() < 0.02:
+    if recorded[frame].clip(0, 1).std() < 0.02:
         return photograph(random, folders)
     is_blurred = kind not in ("sharp", "shallow")
     unclear = is_blurred and kind not in ("rolling", "travelling") and kernels.widths(kernel)[1] < _SLIGHT

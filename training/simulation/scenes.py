@@ -166,10 +166,10 @@ def _stars(random: Generator, drawn: int) -> Array:
     return np.dstack([sky] * 3)
 
 
-def scene(random: Generator, pictures: list[Image.Image], side: int = SIDE, enlarged: float = 0.2) -> Array:
+def scene(random: Generator, pictures: list[Image.Image], side: int = SIDE, enlarged: float = 0.2, kind: str = "") -> Array:
     """A square in colour, as a screen would show it."""
     drawn = side + _SEAM
-    kind = random.choice(["photograph", "text", "leaves", "stars"], p=(0.7, 0.19, 0.1, 0.01))
+    kind = kind or random.choice(["photograph", "text", "leaves", "stars"], p=(0.7, 0.19, 0.1, 0.01))
     if kind == "photograph":
         pixels = _photograph(random, pictures, drawn, enlarged)
         pixels = _woven(random, pixels) if random.random() < 0.07 else pixels
