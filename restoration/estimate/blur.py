@@ -21,9 +21,11 @@ from .sums import Signs
 _OVERVIEW, _CLOSE_UP = 1_000_000, 640  # the gauge reads this many pixels, or else this side at full size
 _HIDES_BLUR = 1.4  # a reduction that can hide a blur worth undoing
 _PLAINLY_SHARP = 0.15  # with no more chance than this of being blurred, a picture is not searched
-_AS_LIKELY, _DESPITE_ITS_LOOKS = 0.5, 0.9
+_AS_LIKELY, _LIKELY = 0.5, 0.6
+_DESPITE_ITS_LOOKS = 0.9  # the confidence that it takes to restore a picture that looks sharp
 _NAMESAKE = 0.92  # a likeness from which a simple blur describes a free form well
 _UNLIKE = 0.95  # a runner-up more like a better one of its kind is not worth showing
+_UNRIVALLED = 0.8  # a field does worse, on the whole, than one kernel of this confidence
 _EVERYWHERE = 0.55  # a blur whose zeros score this much is the same all over
 
 
@@ -44,14 +46,18 @@ def _named(best: Estimate, others: list[Estimate]) -> Estimate:
 
 def _worth_showing(verdicts: list[Verdict]) -> list[Estimate]:
     shown: list[Estimate] = []
+    twins: list[Estimate] = []
     for found in (verdict.candidate.estimate(verdict.confidence) for verdict in verdicts):
-        if not any(e.model == found.model and kernels.likeness(e.kernel, found.kernel, 1) > _UNLIKE for e in shown):
-            shown.append(found)
+        likenesses = (kernels.likeness(e.kernel, found.kernel, 1) for e in shown if e.model == found.model)
+        (twins if max(likenesses, default=0) > _UNLIKE else shown).append(found)
+    shown += twins[: max(sources.ENOUGH - len(shown), 0)]
     return [_named(shown[0], shown[1:]), *shown[1:]]
 
 
 def may_vary(best: Verdict) -> bool:
-    return best.signs["zeros"] < _EVERYWHERE
+    """A field is made of straight smears, so it cannot better a lens's blur."""
+    is_of_a_lens = best.signs["round"] > kernels.ROUND and best.confidence >= judge.WORTH_IT
+    return best.signs["zeros"] < _EVERYWHERE and best.confidence < _UNRIVALLED and not is_of_a_lens
 
 
 def is_warranted(confidence: float, blurred: float) -> bool:
@@ -86,7 +92,7 @@ def _search(photo: Photo, monitor: Monitor) -> Estimate:
         return replace(best, alternatives=tuple(others))
     # The gauge can be fooled, so a picture for which a candidate came near is not called sharp.
     reason = "The picture is blurred, but no blur that was tried would surely help, so it is left as it is."
-    return no_blur(1 - max(blurred, best.confidence), reason if blurred > judge.WORTH_IT else "", (best, *others))
+    return no_blur(1 - max(blurred, best.confidence), reason if blurred > _LIKELY else "", (best, *others))
 
 
 def estimate_blur(image: ArrayLike, *, progress: Progress | None = None) -> Estimate:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 from .found import Candidate
 from .photo import Photo
@@ -17,19 +17,13 @@ _WIDEST, _BLURS_A_SIDE = 120, 2.5  # beyond either, the zeros lie too close toge
 _LEAST_SHRUNK_SIDE, _LEAST_SHRUNK_BLUR = 300, 12  # a reduced copy is worth reading from these sizes up
 
 
-@dataclass(frozen=True)
-class Rippled:
-    candidate: Candidate
-    score: float  # how well the spectrum bears it out
-
-
 def in_full_size(params: dict[str, float], shrink: float) -> dict[str, float]:
     return {name: value if name == "angle" else value * shrink for name, value in params.items()}
 
 
-def propose(photo: Photo) -> list[Rippled]:
+def propose(photo: Photo) -> list[Candidate]:
     """The best motion and the best disc, the better one first."""
-    best: dict[str, Rippled] = {}
+    best: dict[str, Candidate] = {}
     shrink = 1
     while shrink == 1 or min(photo.shape) / shrink >= _LEAST_SHRUNK_SIDE:
         plane = photo.shrunk(shrink).best_part(_SIDE).plane
@@ -40,7 +34,7 @@ def propose(photo: Photo) -> list[Rippled]:
             ("defocus", ripples.best_defocus(widest)),
         ):
             size = params["length" if model == "motion" else "diameter"]
-            if model not in best or (match.score > best[model].score and size > _LEAST_SHRUNK_BLUR):
-                best[model] = Rippled(Candidate.simple(model, in_full_size(params, shrink)), match.score)
+            if model not in best or (match.score > best[model].zeros and size > _LEAST_SHRUNK_BLUR):
+                best[model] = replace(Candidate.simple(model, in_full_size(params, shrink)), zeros=match.score)
         shrink *= 2
-    return sorted(best.values(), key=lambda found: -found.score)
+    return sorted(best.values(), key=lambda found: -found.zeros)

@@ -89,6 +89,7 @@ class Candidate:
     model: str = "shake"
     params: Settings = dataclasses.field(default_factory=dict)
     kernel: Array
+    zeros: float = 0.0  # its score, if it was read from the spectrum's zeros at the scale that suits it
     is_fitted: bool = False  # to the very clues that the judge reads, which then flatter it
 
     @staticmethod

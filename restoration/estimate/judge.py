@@ -23,6 +23,7 @@ from .views import Guess, toned
 
 WORTH_IT = 0.6  # the least confidence to act on: harm counts for half as much again as a miss
 _SIDE, _BLURS_A_SIDE, _WIDEST = 304, 5, 50  # the part that is restored, at a scale where no blur is wider
+_PIXELS, _NARROWEST = 700_000, 18  # a larger picture is reduced too, until its blur is this narrow
 _CLUES_SIDE, _WIDEST_CLUE = 680, 70  # likewise for the clues, which are quick
 _SAY_OF_CONFIDENCE = 0.5  # dB for each unit of its log odds
 _ROOMY = 25  # blurs a side
@@ -78,7 +79,8 @@ def examine(photo: Photo, candidates: list[Candidate], blur_signs: Signs, progre
     found = _by_the_clues(photo, candidates, sizes)
     promise = np.array([[signs["ripples"], signs["crispness"]] for signs in found]) @ PROMISE
     size = sizes[promise >= promise.max() - _IN_THE_RUNNING].max()
-    shrink = max(size / _WIDEST, sizes.max() / (2.5 * _WIDEST), 1)
+    as_trained = min(photo.shrink_to(_PIXELS), size / _NARROWEST)
+    shrink = max(size / _WIDEST, sizes.max() / (2.5 * _WIDEST), as_trained, 1)
     part = photo.shrunk(shrink).best_part(max(_SIDE, int(_BLURS_A_SIDE * size / shrink)))
     view = part.view(int(sizes.max() / shrink), UNKNOWN_GAMMA)
     zeros, before = Ripples(part.plane), Readings.of(part.plane)
@@ -91,7 +93,7 @@ def examine(photo: Photo, candidates: list[Candidate], blur_signs: Signs, progre
         after, match = Readings.of(last.sharp.clip(0, 1) ** (1 / UNKNOWN_GAMMA)), zeros.kernel(kernel)
         size, *slant = reading_of(kernels.covariance(kernel))
         found[index] |= blur_signs | {
-            "zeros": match.score,
+            "zeros": max(match.score, candidate.zeros),
             "zeros' depth": float(np.clip(match.depth, 0, 1)),
             "misfit": last.misfit_db,
             "trust": last.trust,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 from ..numerics.parallel import Step, side_by_side
@@ -16,7 +17,7 @@ from .views import toned
 _PATHS_PIXELS, _LAMPS_PIXELS = 450_000, 1_000_000  # each reads a copy of no more than this size
 _LEAST_PLAIN = 7  # pixels: a smaller blur has too few zeros to be plain
 _EXACT, _WIDEST_FIT = 0.85, 60  # a score that leaves nothing to fit; and a wider blur is fitted at this size
-_ENOUGH = 3  # with fewer candidates, faint ones are added, so that there are runners-up to offer
+ENOUGH = 3  # with fewer candidates, faint ones are added, so that there are runners-up to offer
 _SAME = 0.985  # a likeness at which two candidates of one kind are one
 
 
@@ -30,7 +31,8 @@ def _with_its_fit(photo: Photo, found: Climbed) -> list[Candidate]:
 def _as_it_really_is(photo: Photo, simple: Candidate) -> list[Candidate]:
     """No hand moves quite evenly, and no lens draws a perfect disc."""
     shrink = max(kernels.extent(simple.kernel) / _WIDEST_FIT, 1)
-    return _with_its_fit(photo, Climbed(kernel=kernels.scaled(simple.kernel, 1 / shrink), shrink=shrink))[1:]
+    fits = _with_its_fit(photo, Climbed(kernel=kernels.scaled(simple.kernel, 1 / shrink), shrink=shrink))[1:]
+    return [replace(fit, zeros=simple.zeros) for fit in fits]
 
 
 def _from_edges(photo: Photo, monitor: Monitor) -> list[Candidate]:
@@ -67,10 +69,10 @@ def candidates(photo: Photo, monitor: Monitor) -> list[Candidate]:
     """The likeliest first."""
     best, second = rippled = cepstrum.propose(photo)
     monitor.step(0.1)
-    if best.score >= cepstrum.PLAIN and max(best.candidate.kernel.shape) > _LEAST_PLAIN:
-        bell = Candidate.simple("gaussian", {"sigma": kernels.widths(best.candidate.kernel).mean()})
-        simple = [best.candidate, second.candidate, bell]
-        return _distinct(simple + ([] if best.score >= _EXACT else _as_it_really_is(photo, best.candidate)), photo)
+    if best.zeros >= cepstrum.PLAIN and max(best.kernel.shape) > _LEAST_PLAIN:
+        bell = Candidate.simple("gaussian", {"sigma": kernels.widths(best.kernel).mean()})
+        simple = [best, second, bell]
+        return _distinct(simple + ([] if best.zeros >= _EXACT else _as_it_really_is(photo, best)), photo)
     found: list[list[Candidate]] = [[], [], []]
 
     def ask(index: int, step: Step) -> None:
@@ -78,5 +80,5 @@ def candidates(photo: Photo, monitor: Monitor) -> list[Candidate]:
 
     side_by_side([partial(ask, index) for index in range(len(found))], monitor.part(0.1, 1).step)
     free = _distinct([candidate for each in found for candidate in each], photo)
-    simple = [each.candidate for each in rippled if each.score > cepstrum.FAINT or len(free) < _ENOUGH]
+    simple = [each for each in rippled if each.zeros > cepstrum.FAINT or len(free) < ENOUGH]
     return _distinct(free + simple, photo)
