@@ -30,7 +30,8 @@ class Paths:
     def kernel(self, index: int, length: float) -> Array:
         moments = np.linspace(0, POINTS - 1, 20 * POINTS)
         *places, light = (
-            np.interp(moments, range(POINTS), row) for row in (*self.places[index] * length, self.light[index])
+            np.interp(moments, range(POINTS), row)
+            for row in (*self.places[index] * length, self.light[index])
         )
         places = [place - np.average(place, weights=np.exp(light)) for place in places]
         reach = int(np.abs(places).max()) + 3

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..numerics.arrays import as_pixels, value_range
@@ -19,10 +20,12 @@ from .sharpness import signs_of_blur
 from .sums import Signs
 
 _OVERVIEW, _CLOSE_UP = 1_000_000, 640  # the gauge reads this many pixels, or else this side at full size
+_FLAT = 1e-5
 _HIDES_BLUR = 1.4  # a reduction that can hide a blur worth undoing
 _PLAINLY_SHARP = 0.15  # with no more chance than this of being blurred, a picture is not searched
 _AS_LIKELY, _LIKELY = 0.5, 0.6
 _DESPITE_ITS_LOOKS = 0.9  # the confidence that it takes to restore a picture that looks sharp
+_ROUGHLY = 0.12  # of its size: a real lens's disc is unevenly lit
 _NAMESAKE = 0.92  # a likeness from which a simple blur describes a free form well
 _UNLIKE = 0.95  # a runner-up more like a better one of its kind is not worth showing
 _UNRIVALLED = 0.8  # a field does worse, on the whole, than one kernel of this confidence
@@ -38,9 +41,11 @@ def _named(best: Estimate, others: list[Estimate]) -> Estimate:
     """A free form that is all but a simple blur takes its name and its numbers, and keeps its own kernel."""
     if best.params:
         return best
-    alike = (e for e in others if e.params and kernels.likeness(e.kernel, best.kernel, 1) > _NAMESAKE)
     is_round = kernels.roundness(best.kernel) > kernels.ROUND
-    simple = next((e for e in alike if (e.model != "motion") == is_round), best)
+    simples = [each for each in others if each.params and (each.model != "motion") == is_round]
+    slack = max(_ROUGHLY * kernels.extent(best.kernel) * is_round, 1)
+    alike = [each for each in simples if kernels.likeness(each.kernel, best.kernel, slack) > _NAMESAKE]
+    simple = max(alike, key=lambda each: kernels.likeness(each.kernel, best.kernel), default=best)
     return replace(best, model=simple.model, params=simple.params)
 
 
@@ -54,7 +59,7 @@ def _worth_showing(verdicts: list[Verdict]) -> list[Estimate]:
     return [_named(shown[0], shown[1:]), *shown[1:]]
 
 
-def may_vary(best: Verdict) -> bool:
+def _may_vary(best: Verdict) -> bool:
     """A field is made of straight smears, so it cannot better a lens's blur."""
     is_of_a_lens = best.signs["round"] > kernels.ROUND and best.confidence >= judge.WORTH_IT
     return best.signs["zeros"] < _EVERYWHERE and best.confidence < _UNRIVALLED and not is_of_a_lens
@@ -71,6 +76,8 @@ def takes_field(confidence: float, lead: float, one_kernel: float, blurred: floa
 
 
 def _search(photo: Photo, monitor: Monitor) -> Estimate:
+    if np.ptp(photo.plane) < _FLAT:  # there were only sharp specks, which ``Photo`` leaves out
+        return no_blur(1)
     if size := block_size(photo.best_part(_CLOSE_UP).plane):
         return no_blur(
             0, f"The picture is pixelated, in blocks of about {size} px. No deblurring undoes that."
@@ -84,7 +91,7 @@ def _search(photo: Photo, monitor: Monitor) -> Estimate:
         return no_blur(1 - blurred)
     verdicts = judge.examine(photo, found, signs, monitor.part(0.6, 0.75).step)
     best, *others = _worth_showing(verdicts)
-    varying = variation.field(photo, verdicts[0], monitor.part(0.75, 1)) if may_vary(verdicts[0]) else None
+    varying = variation.field(photo, verdicts[0], monitor.part(0.75, 1)) if _may_vary(verdicts[0]) else None
     if varying and takes_field(varying.confidence, varying.lead, best.confidence, blurred):
         typical = Candidate(kernel=varying.typical).estimate(varying.confidence)
         return replace(typical, alternatives=(best, *others), _field=varying.field)

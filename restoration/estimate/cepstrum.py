@@ -35,6 +35,8 @@ def propose(photo: Photo) -> list[Candidate]:
         ):
             size = params["length" if model == "motion" else "diameter"]
             if model not in best or (match.score > best[model].zeros and size > _LEAST_SHRUNK_BLUR):
-                best[model] = replace(Candidate.simple(model, in_full_size(params, shrink)), zeros=match.score)
+                best[model] = replace(
+                    Candidate.simple(model, in_full_size(params, shrink)), zeros=match.score
+                )
         shrink *= 2
     return sorted(best.values(), key=lambda found: -found.zeros)

@@ -15,7 +15,7 @@ from ..numerics.arrays import Array
 from ..numerics.parallel import Step, side_by_side
 from ..problem.monitor import Monitor
 from . import kernels
-from .clues import Clues
+from .clues import PROMISE, Clues
 from .gamma import likely_gamma
 from .photo import Photo
 from .rounds import GROWTH, advance
@@ -24,9 +24,8 @@ from .views import Guess, toned
 UNKNOWN_GAMMA = 1.5  # between light and a camera's curve
 STEP = 2**0.5  # from one scale to the next
 # Each climb's first side in pixels, and its gamma. They meet at the last side.
-_STARTS, _MEETING = ((60, UNKNOWN_GAMMA), (110, UNKNOWN_GAMMA), (45, 1.0)), 230
+_STARTS, _MEETING = ((60, UNKNOWN_GAMMA), (110, UNKNOWN_GAMMA), (85, 1.0)), 230
 _LEAST_SIDE = 32
-PROMISE = np.array([0.2, 0.078])  # for the ripples and the crispness; from ``training.search.meeting``
 _SIDE, _BLURS_A_SIDE = 400, 6  # a finer scale is read on its best part: this large, or this many blurs
 _LONGEST, _THICKEST = 85, 11  # in pixels: a kernel beyond either gains nothing from a finer scale
 _LAST_ROUNDS = 3  # once the kernel is good enough to tell the gamma
@@ -87,7 +86,9 @@ def arrivals(photo: Photo, meeting: int, monitor: Monitor) -> list[tuple[Array, 
             kernel = kernels.scaled(
                 _set_out(photo, range(first, meeting, -1), gamma, part.part(0, 0.7)), STEP
             )
-        guess = Guess.fresh(small.view(kernels.extent(kernel) + GROWTH, UNKNOWN_GAMMA), clues.right_way_round(kernel))
+        guess = Guess.fresh(
+            small.view(kernels.extent(kernel) + GROWTH, UNKNOWN_GAMMA), clues.right_way_round(kernel)
+        )
         kernel = _rounds(guess, part.part(0.7, 1).step).kernel
         arrived[index] = kernel, np.array([clues.ripples(kernel), clues.crispness(kernel)])
 

@@ -14,7 +14,11 @@ from .smears import ACROSS, DOWN, LENGTH, LONGEST, prior
 
 _GUESSES, _PEAKS, _FLATTEST = 4000, (2, 6), 0.01  # each guess joins three cells' peaks, among the few highest
 _KEPT, _TRIES, _SHAKES = 12, 60, (2.0, 1.5, 1.0, 0.7, 0.5, 0.3)  # the best are shaken by these many pixels
-_NEAR, _SHARE_NEAR, _DEPARTURE = 0.6, 0.07, 0.03  # a cell strays these pixels and this share; or wholly, this often
+_NEAR, _SHARE_NEAR, _DEPARTURE = (
+    0.6,
+    0.07,
+    0.03,
+)  # a cell strays these pixels and this share; or wholly, this often
 _LIKELY = 12
 
 
@@ -36,7 +40,9 @@ def smooth_field(tables: Array, places: Array) -> tuple[Array, float]:
     guesses = np.linalg.solve(seen.mT @ seen + np.diag([0, _FLATTEST, _FLATTEST]), seen.mT @ smears)
     guesses = guesses[np.argsort(-_totals(tables, places @ guesses))[:_KEPT]]
     for shake in _SHAKES:
-        tries = guesses[:, None] + shake * random.normal(size=(_KEPT, _TRIES, 3, 2)) * random.random((_KEPT, _TRIES, 1, 1))
+        tries = guesses[:, None] + shake * random.normal(size=(_KEPT, _TRIES, 3, 2)) * random.random(
+            (_KEPT, _TRIES, 1, 1)
+        )
         tries[:, 0] = guesses
         totals = _totals(tables, places @ tries.reshape(-1, 3, 2)).reshape(_KEPT, -1)
         guesses = tries[range(_KEPT), totals.argmax(axis=1)]
@@ -50,5 +56,7 @@ def likely_smears(table: Array, expected: Array) -> Array:
     near = np.exp(-((apart / width) ** 2) / 2) + 1e-30
     chances = (np.exp(table) * (near / near.sum() + _DEPARTURE * prior()))[LONGEST:]
     order = np.argsort(LENGTH[LONGEST:], axis=None)
-    steps = np.searchsorted(chances.flat[order].cumsum() / chances.sum(), (np.arange(_LIKELY) + 0.5) / _LIKELY)
+    steps = np.searchsorted(
+        chances.flat[order].cumsum() / chances.sum(), (np.arange(_LIKELY) + 0.5) / _LIKELY
+    )
     return np.stack([reach[LONGEST:].flat[order[steps]] for reach in (DOWN, ACROSS)], -1)

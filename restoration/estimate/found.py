@@ -94,7 +94,8 @@ class Candidate:
 
     @staticmethod
     def simple(model: str, params: Settings) -> Candidate:
-        params = {name: float(value) for name, value in params.items()}
+        limits = {setting.name: setting.limits for setting in psf.BLURS[model].settings}
+        params = {name: float(np.clip(value, *limits[name])) for name, value in params.items()}
         return Candidate(model=model, params=params, kernel=psf.make(model, **params))
 
     def estimate(self, confidence: float) -> Estimate:

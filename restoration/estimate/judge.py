@@ -11,8 +11,8 @@ from scipy import special
 from ..numerics.arrays import Array
 from ..numerics.parallel import Step, side_by_side
 from . import kernels, sums
-from .clues import Clues
-from .edges import PROMISE, UNKNOWN_GAMMA
+from .clues import PROMISE, Clues
+from .edges import UNKNOWN_GAMMA
 from .found import Candidate
 from .gauge import Readings, reading_of
 from .photo import Photo
@@ -38,7 +38,10 @@ def bounded(signs: Signs) -> Signs:
 
 def with_products(signs: Signs) -> Signs:
     """What a plain sum could not say: ripples count for more where there is room, and crispness when gained."""
-    return signs | {"ripples with room": signs["ripples"] * signs["room"], "crisper": max(signs["crispness"], 0)}
+    return signs | {
+        "ripples with room": signs["ripples"] * signs["room"],
+        "crisper": max(signs["crispness"], 0),
+    }
 
 
 def standing(merit: float, confidence: float) -> tuple[bool, float]:

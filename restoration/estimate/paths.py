@@ -15,7 +15,7 @@ from scipy import fft, ndimage
 from ..numerics.arrays import Array
 from ..numerics.parallel import Step
 from .band import POINTS, Band, Paths, band_of, explained
-from .clues import Clues
+from .clues import PROMISE, Clues
 from .fitting import to_ripples
 
 _WAVES, _DRAWN = 6, 2000  # the waves that bend a path, and how many paths are drawn
@@ -23,7 +23,6 @@ _SHORTEST, _LONGER, _LONGEST = 9, 1.55, 0.24  # pixels; from each length to the 
 _HIGHEST = 0.42  # cycles per pixel
 _MOMENTUM, _BENDING, _WEIGHTING = 0.7, 0.006, 0.03  # a step moves points this share of the length
 _STIFF, _EVEN = 0.15, 0.98  # each step also straightens a path, and evens its light out
-_PROMISE = np.array([0.28, 0.058])  # for the ripples and the crispness; from ``training.search.meeting``
 _SMOOTH = ndimage.gaussian_filter1d(np.eye(POINTS, dtype=np.float32), 1.1)
 
 
@@ -34,7 +33,11 @@ class _Heat:
     steps: int
 
 
-_HEATS = _Heat(ripples=4, runners=80, steps=25), _Heat(ripples=7, runners=20, steps=25), _Heat(ripples=12, runners=4, steps=20)
+_HEATS = (
+    _Heat(ripples=4, runners=80, steps=25),
+    _Heat(ripples=7, runners=20, steps=25),
+    _Heat(ripples=12, runners=4, steps=20),
+)
 
 
 @cache
@@ -43,7 +46,9 @@ def _drawn(ripples: float) -> tuple[Paths, Array]:
     random, moments, waves = np.random.default_rng(0), np.linspace(0, 1, POINTS), np.arange(1, _WAVES + 1)
     places = random.normal(size=(_DRAWN, 2, _WAVES)) / waves**1.5 @ np.cos(np.pi * np.outer(waves, moments))
     places += random.normal(size=(_DRAWN, 2, 1)) * (2 * moments - 1)
-    places *= random.uniform(1 / _LONGER, 1.1, (_DRAWN, 1, 1)) / np.hypot(*np.ptp(places, axis=2).T)[:, None, None]
+    places *= (
+        random.uniform(1 / _LONGER, 1.1, (_DRAWN, 1, 1)) / np.hypot(*np.ptp(places, axis=2).T)[:, None, None]
+    )
     paths = Paths(places.astype(np.float32), np.zeros((_DRAWN, POINTS), np.float32))
     return paths, band_of(ripples).of(paths)
 
@@ -56,7 +61,9 @@ def _run(paths: Paths, band: Band, seen: Array, steps: int) -> tuple[Paths, Arra
     speed = Paths(np.zeros_like(paths.places), np.zeros_like(paths.light))
     for step in range(steps):
         slopes, pace = band.slopes(paths, seen), 1 - step / steps
-        speed = Paths(_MOMENTUM * speed.places + unit(slopes.places), _MOMENTUM * speed.light + unit(slopes.light))
+        speed = Paths(
+            _MOMENTUM * speed.places + unit(slopes.places), _MOMENTUM * speed.light + unit(slopes.light)
+        )
         places = paths.places + _BENDING * pace * speed.places
         places += _STIFF * (places @ _SMOOTH - places)
         paths = Paths(places, _EVEN * (paths.light + _WEIGHTING * pace * speed.light))
@@ -89,4 +96,4 @@ def of_each_length(clues: Clues, progress: Step) -> list[tuple[Array, Array]]:
 
 
 def propose(clues: Clues, progress: Step) -> Array:
-    return max(of_each_length(clues, progress), key=lambda each: each[1] @ _PROMISE)[0]
+    return max(of_each_length(clues, progress), key=lambda each: each[1] @ PROMISE)[0]

@@ -14,7 +14,9 @@ from .spectrum import gradients
 
 # The weights were trained with these, so a change means training again.
 LONGEST = 32  # pixels each way
-DOWN, ACROSS = np.mgrid[-LONGEST : LONGEST + 1, -LONGEST : LONGEST + 1].astype(np.float32)  # each smear's reach
+DOWN, ACROSS = np.mgrid[-LONGEST : LONGEST + 1, -LONGEST : LONGEST + 1].astype(
+    np.float32
+)  # each smear's reach
 LENGTH = np.hypot(DOWN, ACROSS)
 GAMMA = 1.5
 _BANDS = (0.07, 0.15, 0.35)  # cycles per pixel
@@ -59,7 +61,9 @@ def prior() -> Array:
 
 def scores(plane: Array, readings: Readings) -> Array:
     """The logarithm of how much likelier this part makes each smear."""
-    half = lower_half(load(WEIGHTS, "smears")[0].run(None, {"planes": seen_by_network(plane, readings)[None]})[0])
+    half = lower_half(
+        load(WEIGHTS, "smears")[0].run(None, {"planes": seen_by_network(plane, readings)[None]})[0]
+    )
     odds = np.where(LENGTH < LONGEST, np.vstack([half[0, 0, :0:-1, ::-1], half[0, 0]]), -np.inf)
     odds = np.exp(odds - odds.max())
     return np.log(ndimage.gaussian_filter(odds / np.sum(odds * prior()), 0.5) + _ASTRAY)

@@ -21,37 +21,43 @@ ENOUGH = 3  # with fewer candidates, faint ones are added, so that there are run
 _SAME = 0.985  # a likeness at which two candidates of one kind are one
 
 
-def _with_its_fit(photo: Photo, found: Climbed) -> list[Candidate]:
-    rough = Candidate(kernel=found.in_full_size())
-    if kernels.is_point(found.kernel):
-        return [rough]
-    return [rough, Candidate(kernel=fitting.finished(photo, found).in_full_size(), is_fitted=True)]
+def _free_form(found: Climbed, is_fitted: bool = False) -> Candidate:
+    return Candidate(kernel=found.in_full_size(), is_fitted=is_fitted)
 
 
 def _as_it_really_is(photo: Photo, simple: Candidate) -> list[Candidate]:
     """No hand moves quite evenly, and no lens draws a perfect disc."""
     shrink = max(kernels.extent(simple.kernel) / _WIDEST_FIT, 1)
-    fits = _with_its_fit(photo, Climbed(kernel=kernels.scaled(simple.kernel, 1 / shrink), shrink=shrink))[1:]
-    return [replace(fit, zeros=simple.zeros) for fit in fits]
+    fit = fitting.finished(photo, Climbed(kernel=kernels.scaled(simple.kernel, 1 / shrink), shrink=shrink))
+    return [replace(_free_form(fit, is_fitted=True), zeros=simple.zeros)]
 
 
 def _from_edges(photo: Photo, monitor: Monitor) -> list[Candidate]:
     climbed = edges.climb(photo, monitor.part(0, 0.85))
-    tidied = [] if kernels.is_point(climbed.kernel) else shapes.propose(climbed.kernel, climbed.shrink)
-    return [*_with_its_fit(photo, climbed), *tidied]
+    if kernels.is_point(climbed.kernel):
+        return []
+    fit = fitting.finished(photo, climbed)
+    # A climb cuts off a soft blur's skirt, and a fit roughens a straight one.
+    tidied = shapes.propose(
+        fit.kernel if kernels.roundness(fit.kernel) > kernels.ROUND else climbed.kernel, fit.shrink
+    )
+    return [_free_form(climbed), _free_form(fit, is_fitted=True), *tidied]
 
 
 def _from_paths(photo: Photo, monitor: Monitor) -> list[Candidate]:
     shrink = photo.shrink_to(_PATHS_PIXELS)
     path = paths.propose(Clues(toned(photo.shrunk(shrink).plane, UNKNOWN_GAMMA)), monitor.part(0, 0.5).step)
-    return _with_its_fit(photo, edges.polish(photo, Climbed(kernel=path, shrink=shrink), monitor.part(0.5, 0.8)))
+    polished = edges.polish(photo, Climbed(kernel=path, shrink=shrink), monitor.part(0.5, 0.8))
+    if kernels.is_point(polished.kernel):
+        return []
+    return [_free_form(polished), _free_form(fitting.finished(photo, polished), is_fitted=True)]
 
 
 def _from_lamps(photo: Photo, monitor: Monitor) -> list[Candidate]:
     shrink = photo.shrink_to(_LAMPS_PIXELS)
     if (streak := lamps.propose(photo.shrunk(shrink))) is None:
         return []
-    return [Candidate(kernel=edges.polish(photo, Climbed(kernel=streak, shrink=shrink), monitor).in_full_size())]
+    return [_free_form(edges.polish(photo, Climbed(kernel=streak, shrink=shrink), monitor))]
 
 
 def _distinct(found: list[Candidate], photo: Photo) -> list[Candidate]:

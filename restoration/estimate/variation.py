@@ -24,12 +24,16 @@ from .sums import Signs
 from .views import Guess, toned
 
 _PIXELS, _WIDEST = 400_000, 34  # the picture is reduced to this size, and further if its blur is wider
-_SEEN, _SEEN_A_SIDE, _CELL = (104, 160), 4, 0.75  # a cell is read from a part this large; and is this share of it
+_SEEN, _SEEN_A_SIDE, _CELL = (
+    (104, 160),
+    4,
+    0.75,
+)  # a cell is read from a part this large; and is this share of it
 _LEAST_CHANGE, _LEAST_EVIDENCE = 0.3, 1.0  # per cell, for the field over one smear, and over none
 _SHORTEST = 1.8  # pixels: a shorter smear is none
 _ROUNDS = 2
 _SHARED = 0.8  # cells: how far what the rounds found in one cell is shared with its neighbours
-_DOUBT, _SHARE = 2.5, 0.85  # see ``Field``
+_DOUBT, _SHARE = 2.5, 0.85  # see ``Field``, and ``python -m training.search.hedging``
 _COMPARED = 10  # cells in which the field is weighed against one kernel
 
 
@@ -50,7 +54,9 @@ class Varying:
     @property
     def typical(self) -> Array:
         """A little longer than most, since it also sets the margins and the scale of the work."""
-        return sorted(self.field.kernels, key=lambda k: kernels.widths(k)[1])[2 * len(self.field.kernels) // 3]
+        return sorted(self.field.kernels, key=lambda k: kernels.widths(k)[1])[
+            2 * len(self.field.kernels) // 3
+        ]
 
 
 def _parts(shape: tuple[int, ...], counts: list[int], side: int) -> list[Box]:
@@ -74,7 +80,9 @@ def _smear(reaches: Array) -> Array:
     return np.mean([kernels.in_window(line, side) for line in lines], axis=0, dtype=np.float32)
 
 
-def _bent(small: Photo, parts: list[Box], straight: list[Array], counts: list[int], progress: Step) -> list[Array]:
+def _bent(
+    small: Photo, parts: list[Box], straight: list[Array], counts: list[int], progress: Step
+) -> list[Array]:
     """A real path bends, and hurries and lingers, in much the same way in neighbouring cells."""
     side = max(len(kernel) for kernel in straight) + 2 * GROWTH
     changes = np.zeros((len(parts), side, side), np.float32)
@@ -84,7 +92,9 @@ def _bent(small: Photo, parts: list[Box], straight: list[Array], counts: list[in
         guess = Guess.fresh(small.part(parts[index]).view(kernels.extent(start), UNKNOWN_GAMMA), start)
         for done in range(_ROUNDS):
             guess = advance(guess, Monitor(step).part(done / _ROUNDS, (done + 1) / _ROUNDS).step).guess
-        changes[index] = kernels.in_window(kernels.balanced(guess.kernel), side) - kernels.in_window(start, side)
+        changes[index] = kernels.in_window(kernels.balanced(guess.kernel), side) - kernels.in_window(
+            start, side
+        )
 
     side_by_side([partial(mend, index) for index in range(len(parts))], progress)
     shared = ndimage.gaussian_filter(changes.reshape(*counts, -1), (_SHARED, _SHARED, 0), mode="nearest")
@@ -94,7 +104,9 @@ def _bent(small: Photo, parts: list[Box], straight: list[Array], counts: list[in
 
 def _beside(plane: Array, parts: list[Box], own: list[Array], rival: Array) -> Signs:
     rows = []
-    for index in np.argsort([-np.abs(np.diff(plane[box])).mean() for box in parts])[:: 1 + len(parts) // _COMPARED]:
+    for index in np.argsort([-np.abs(np.diff(plane[box])).mean() for box in parts])[
+        :: 1 + len(parts) // _COMPARED
+    ]:
         clues = Clues(plane[parts[index]])
         rows.append([[clues.ripples(kernel), clues.crispness(kernel)] for kernel in (own[index], rival)])
     (ripples, crispness), (their_ripples, their_crispness) = np.mean(rows, axis=0)
@@ -113,12 +125,19 @@ def field(photo: Photo, best: Verdict, monitor: Monitor) -> Varying | None:
     if min(small.shape) < 1.5 * side:
         return None
     counts = [round(n / (_CELL * side)) for n in small.shape]
-    parts, plane, readings = _parts(small.shape, counts, side), toned(small.plane, smears.GAMMA), Readings.of(small.plane)
+    parts, plane, readings = (
+        _parts(small.shape, counts, side),
+        toned(small.plane, smears.GAMMA),
+        Readings.of(small.plane),
+    )
     tables = np.array([smears.scores(plane[box], readings.within(box)) for box in parts])
     corners = np.array([[span.start for span in box] for box in parts])
     places = np.c_[np.ones(len(parts)), 2 * (corners - corners.mean(axis=0)) / plane.size**0.5]
     expected, total = flow.smooth_field(tables, places)
-    change, evidence = total - tables.mean(axis=0).max(), total - tables[:, smears.LONGEST, smears.LONGEST].mean()
+    change, evidence = (
+        total - tables.mean(axis=0).max(),
+        total - tables[:, smears.LONGEST, smears.LONGEST].mean(),
+    )
     monitor.step(0.15)
     if change < _LEAST_CHANGE or evidence < _LEAST_EVIDENCE:
         return None
@@ -128,7 +147,12 @@ def field(photo: Photo, best: Verdict, monitor: Monitor) -> Varying | None:
     signs |= _beside(plane, parts, own, kernels.scaled(best.candidate.kernel, 1 / shrink))
     signs |= {"change": float(np.log(min(change, 4))), "evidence": float(np.log(min(evidence, 8)))}
     signs["off the flow"] = float(np.log(tables.max(axis=(1, 2)).mean() - total + 0.3))
-    rows, columns = (tuple(n * i // c for i in range(c + 1)) for n, c in zip(photo.shape, counts, strict=True))
+    rows, columns = (
+        tuple(n * i // c for i in range(c + 1)) for n, c in zip(photo.shape, counts, strict=True)
+    )
     # Every kernel is centred on its light, so that neighbouring cells agree on where things are.
     full = tuple(kernels.balanced(kernels.scaled(kernel, shrink)) for kernel in own)
-    return Varying(field=Field(shape=photo.shape, rows=rows, columns=columns, kernels=full, doubt=_DOUBT, share=_SHARE), signs=signs)
+    return Varying(
+        field=Field(shape=photo.shape, rows=rows, columns=columns, kernels=full, doubt=_DOUBT, share=_SHARE),
+        signs=signs,
+    )

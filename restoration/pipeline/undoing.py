@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -58,8 +59,9 @@ def undo(
         return _at_this_size(choose, scene, kernel, field, monitor)
     pixels = reduction.reduced(scene.pixels, shrink)
     hidden = None if scene.hidden is None else resized(scene.hidden.astype(np.float32), pixels.shape) > 0.1
+    gamma = choose(scene.pixels, kernel).gamma  # which a reduced copy hides, having no steps and no grain
     small = _at_this_size(
-        choose,
+        partial(choose, gamma=gamma),
         Scene(pixels=pixels, hidden=hidden),
         kernels.trimmed(kernels.scaled(kernel, 1 / shrink)),
         field and reduction.reduced_field(field, shrink),

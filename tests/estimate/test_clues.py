@@ -31,7 +31,10 @@ def test_the_phase_tells_a_kernel_from_its_half_turn():
 @pytest.mark.parametrize("cost_near", [CLUES.spectrum.cost_near, CLUES.clutter_near])
 def test_a_slope_is_the_costs_own(cost_near, random):
     kernel = ndimage.gaussian_filter(np.pad(HOOK, 2), 0.8).astype(np.float32)
-    cost, nudge = cost_near(kernel), np.float32(0.02) * kernel * random.standard_normal(kernel.shape, np.float32)
+    cost, nudge = (
+        cost_near(kernel),
+        np.float32(0.02) * kernel * random.standard_normal(kernel.shape, np.float32),
+    )
     rise = (cost(kernel + nudge)[0] - cost(kernel - nudge)[0]) / 2
     assert (cost(kernel)[1] * nudge).sum() == pytest.approx(rise, rel=0.05)
 

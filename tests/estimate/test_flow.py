@@ -37,4 +37,6 @@ def test_the_smooth_field_is_found_though_a_third_of_the_cells_lie(random):
 def test_a_cell_leaves_the_field_only_when_it_is_sure():
     expected, traffic = np.array([6, 2]), np.array([1, 15])
     for height, wanted in (2, expected), (12, traffic):
-        assert np.median(np.abs(flow.likely_smears(table(traffic, height), expected)), axis=0) == pytest.approx(wanted, abs=1)
+        assert np.median(
+            np.abs(flow.likely_smears(table(traffic, height), expected)), axis=0
+        ) == pytest.approx(wanted, abs=1)

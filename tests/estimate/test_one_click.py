@@ -8,7 +8,7 @@ from scipy import ndimage
 from benchmarks.blind import PHONE, aligned_gain
 from restoration import estimate_blur, psf, restore, simulate
 from restoration.estimate import judge
-from restoration.estimate.found import field_of
+from restoration.estimate.found import Candidate, field_of
 
 SCENE = simulate.scene("astronaut")[:300, 80:400]
 
@@ -56,3 +56,18 @@ def test_pixelation_is_named_and_left_alone(blocks):
     result = restore(picture)
     assert f"blocks of about {round(320 / blocks)} px" in result.estimate.summary
     assert np.array_equal(result.image, picture)
+
+
+def speck():
+    picture = np.full((120, 130), 0.5)
+    picture[50, 60] = 1
+    return picture
+
+
+@pytest.mark.parametrize("picture", [speck(), np.linspace(0, 1, 300) * np.ones((48, 1))])
+def test_pictures_that_hold_next_to_nothing_are_left_alone(picture):
+    assert np.array_equal(restore(picture).image, picture)
+
+
+def test_a_blur_beyond_what_its_kind_allows_is_cut_to_that():
+    assert Candidate.simple("motion", {"length": 730, "angle": 20}).params == {"length": 500, "angle": 20}

@@ -29,7 +29,9 @@ def main() -> None:
     parser.add_argument("--luma", type=Path, help="the checkpoint luma.pt of training.learned, to begin from")
     parser.add_argument("--out", type=Path, default=WEIGHTS, help="default: the package's own weights")
     parser.add_argument("--shards", type=int, default=40)
-    parser.add_argument("--steps", type=int, nargs=3, default=(14_500, 9_000, 3_000), metavar=("ROUND", "GAUGE", "SMEARS"))
+    parser.add_argument(
+        "--steps", type=int, nargs=3, default=(14_500, 17_000, 3_000), metavar=("ROUND", "GAUGE", "SMEARS")
+    )
     options = parser.parse_args()
     options.work.mkdir(parents=True, exist_ok=True)
     make = partial(samples.sample, folders=tuple(options.folders))
@@ -37,7 +39,9 @@ def main() -> None:
     gauge = gauging.fit(shards, options.steps[1], options.work / "gauge.pt")
     export(gauge, options.out / "gauge-0.onnx", {"planes": torch.zeros(1, 3, 64, 96)}, ["readings"])
     # These samples hold the readings of the gauge in the package, which is the new one unless --out is given.
-    parts = on_disk(partial(smearing.sample, scenes=options.work / "search"), options.work / "smears", range(20))
+    parts = on_disk(
+        partial(smearing.sample, scenes=options.work / "search"), options.work / "smears", range(20)
+    )
     reader = smearing.fit(parts, options.steps[2], options.work / "smears.pt")
     export(reader, options.out / "smears-0.onnx", {"planes": torch.zeros(1, 9, 37, 65)}, ["odds"])
     export_round(rounds.fit(shards, options.steps[0], options.work / "round.pt", options.luma), options.out)

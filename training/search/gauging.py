@@ -54,7 +54,10 @@ def fit(shards: Shards, steps: int, checkpoint: Path) -> torch.nn.Module:
         shares = (1 - (size - sizes).abs() / (sizes[1] - sizes[0])).clamp(min=0)  # of the two nearest sizes
         surprise, astray = functional.cross_entropy(odds, shares), (slant - truth[:, 1:]).square().mean()
         off = ((odds.softmax(1) * sizes).sum(1, keepdim=True) - size).abs().mean()
-        return surprise + off + 2 * astray, {"size": off.item(), "slant": (astray / truth[:, 1:].square().mean()).item()}
+        return surprise + off + 2 * astray, {
+            "size": off.item(),
+            "slant": (astray / truth[:, 1:].square().mean()).item(),
+        }
 
     descend(gauge, loss, steps, checkpoint, _PACE)
     return gauge

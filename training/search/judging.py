@@ -49,13 +49,19 @@ def by_smoothing(shot: Photograph) -> float:
 
 def _searched(shot: Photograph, photo: Photo, signs: Signs) -> Case:
     """The sums in hand say which candidates are worth restoring with, and which one a field must beat."""
-    if sums.chance("blurred", signs) <= _NEVER_SEARCHED or not (found := sources.candidates(photo, Monitor())):
+    if sums.chance("blurred", signs) <= _NEVER_SEARCHED or not (
+        found := sources.candidates(photo, Monitor())
+    ):
         return {}
     verdicts = judge.examine(photo, found, signs, lambda done: None)
-    case: Case = {"rows": [_row(shot, each.signs, each.candidate.estimate(1)) for each in verdicts[:_MOST_TRIED]]}
+    case: Case = {
+        "rows": [_row(shot, each.signs, each.candidate.estimate(1)) for each in verdicts[:_MOST_TRIED]]
+    }
     case["by smoothing"] = by_smoothing(shot)
-    if blur.may_vary(verdicts[0]) and (varying := variation.field(photo, verdicts[0], Monitor())):
-        case["field"] = _row(shot, varying.signs, Estimate("shake", {}, varying.typical, 1, _field=varying.field))
+    if varying := variation.field(photo, verdicts[0], Monitor()):
+        case["field"] = _row(
+            shot, varying.signs, Estimate("shake", {}, varying.typical, 1, _field=varying.field)
+        )
     return case
 
 
@@ -124,6 +130,7 @@ def fit(cases: list[Case]) -> dict[str, Signs]:
 def _chosen(case: Case, fitted: dict[str, Signs]) -> tuple[float, float, bool]:
     """The confidence that one click would state, the gain, and whether it would act."""
     blurred = special.expit(weighed(fitted["blurred"], case["signs"]))
+
     def judged(row: Case) -> tuple[float, float]:
         return weighed(fitted["merit"], row["signs"]), special.expit(weighed(fitted["gain"], row["signs"]))
 
@@ -151,6 +158,14 @@ def report(cases: list[Case]) -> None:
         print(
             f"{among.sum():3} pictures: stated {stated[among].mean():.0%},",
             f"gained {np.mean(gain[among] > REAL_GAIN):.0%}, harmed {np.mean(gain[among] < -REAL_GAIN):.0%}",
+        )
+    rivals = [(case["rows"][0], case["field"]) for case in cases if "field" in case]
+    sure = np.array([special.expit(weighed(fitted["gain"], one["signs"])) for one, _ in rivals])
+    lead = np.array([field["gain"] - one["gain"] for one, field in rivals])
+    for low, high in ((0, 0.6), (0.6, 0.8), (0.8, 1)):
+        among = lead[(sure >= low) & (sure < high)]
+        print(
+            f"A field's lead over a kernel of confidence from {low}: {among.mean():+.1f} dB in {len(among)}"
         )
 
 

@@ -1,4 +1,4 @@
-"""Fit the weights that choose among climbs, and among paths: ``python -m training.search.meeting FOLDER``."""
+"""Fit ``PROMISE``, which chooses among climbs and paths: ``python -m training.search.meeting FOLDER``."""
 
 from __future__ import annotations
 
@@ -20,15 +20,17 @@ from ..simulation.photographs import photograph
 _PICTURES, _RIDGE = 60, 5
 
 
-def _fit(title: str, races: list[tuple[list[tuple[Array, Array]], Array]]) -> None:
+def _fit(races: list[tuple[list[tuple[Array, Array]], Array]]) -> None:
     """Each race has its runners, as a kernel and its signs, and the true kernel."""
     tables = [np.array([signs for _, signs in runners]) for runners, _ in races]
     truths = [np.array([kernels.likeness(kernel, true) for kernel, _ in runners]) for runners, true in races]
     rows = np.vstack([table - table.mean(axis=0) for table in tables])
     weights = np.linalg.solve(rows.T @ rows + _RIDGE * np.diag(rows.var(axis=0)), rows.T @ np.hstack(truths))
     chosen = [truth[(table @ weights).argmax()] for table, truth in zip(tables, truths, strict=True)]
-    print(f"{title}: weights {weights.round(4)}")
-    print(f"Likeness of the chosen: {np.mean(chosen):.2f}; of the best: {np.mean(list(map(max, truths))):.2f}")
+    print(f"Weights: {weights.round(4)}")
+    print(
+        f"Likeness of the chosen: {np.mean(chosen):.2f}; of the best: {np.mean(list(map(max, truths))):.2f}"
+    )
 
 
 def main(folder: Path) -> None:
@@ -38,11 +40,12 @@ def main(folder: Path) -> None:
     for shot in islice(shaken, _PICTURES):
         photo = Photo.of(shot.recorded, *value_range(shot.recorded))
         level = edges.meeting_level(photo)
-        climbs.append((edges.arrivals(photo, level, Monitor()), kernels.scaled(shot.kernel, edges.STEP**-level)))
+        climbs.append(
+            (edges.arrivals(photo, level, Monitor()), kernels.scaled(shot.kernel, edges.STEP**-level))
+        )
         clues = Clues(toned(photo.plane, edges.UNKNOWN_GAMMA))
         drawn.append((paths.of_each_length(clues, lambda done: None), shot.kernel))
-    _fit("Climbs", climbs)
-    _fit("Paths", drawn)
+    _fit(climbs + drawn)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from torch.nn import functional
 from restoration.estimate.gauge import SIZES
 from restoration.methods.learned.physics import usual_error
 
-from ..learned.network import Block, Convolution, Design, Level, Stage, doubled, fine_detail
+from ..learned.network import Convolution, Design, Level, Stage, doubled
 
 WIDTHS = (32, 64, 64, 64)  # those of ``learned``, whose first stage is the place to start from
 _SOFTNESS = 0.008  # of a kernel's usual height: below this its values fade to nothing

@@ -54,7 +54,9 @@ def sample(random: Generator, folders: Sequence[Path]) -> tuple[Array, Array]:
     kind, exact = random.choice(list(_KINDS), p=list(_KINDS.values())), random.random() < 0.25
     linear = random.random() < (0.85 if exact else 0.2)
     tone = camera.Tone() if linear else camera.Tone.at_random(random)
-    light = camera.lit(random, tone.light(scene if random.random() < 0.3 else scene @ LUMA[:, None]), 0.22, 120)
+    light = camera.lit(
+        random, tone.light(scene if random.random() < 0.3 else scene @ LUMA[:, None]), 0.22, 120
+    )
     if random.random() < 0.5:  # no lens is perfect, and that much softness is not for the search to find
         light = camera.smoothed(light, random.uniform(0.3, 0.9))
     if random.random() < 0.1:  # haze, or a grey page

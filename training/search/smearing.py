@@ -38,9 +38,14 @@ def sample(random: Generator, scenes: Path) -> tuple[Array, Array]:
     paths = sorted(scenes.parent.glob(f"{scenes.name}-*.planes.npy"))
     shown = np.load(paths[random.integers(len(paths))], mmap_mode="r")[random.integers(SHARD), samples.TRUTH]
     tone = camera.Tone() if random.random() < 0.15 else camera.Tone.at_random(random)
-    light, shrink = tone.light(np.rot90(shown, random.integers(4))[..., None]), max(random.uniform(0.6, 1.6), 1)
+    light, shrink = (
+        tone.light(np.rot90(shown, random.integers(4))[..., None]),
+        max(random.uniform(0.6, 1.6), 1),
+    )
     length, kind = shrink * log_uniform(random, 1.2, smears.LONGEST), random.random()
-    kernel = psf.motion(length, random.uniform(0, 180) if kind < 0.6 else random.normal(90 * random.integers(2), 3))
+    kernel = psf.motion(
+        length, random.uniform(0, 180) if kind < 0.6 else random.normal(90 * random.integers(2), 3)
+    )
     if kind > 0.72:
         kernel = blurs.blur(random, max(0.6 * length, 2)) if kind < 0.93 else kernels.POINT
     share = 1 / (1 + np.exp(-2 * camera.landscape(random, light.shape)))

@@ -82,7 +82,11 @@ def _with_lamps(random: Generator, light: Array, most: int) -> Array:
         offsets = (places + random.random((2, 1, 1))) / log_uniform(random, 0.7, widest)
         offsets *= random.uniform(0.6, 1.4, (2, 1, 1))
         lamp = np.exp(-(np.square(offsets).sum(0) ** random.uniform(1, 4)))
-        place = place + apart + random.normal(size=2) if random.random() < in_rows else random.integers(light.shape[:2])
+        place = (
+            place + apart + random.normal(size=2)
+            if random.random() < in_rows
+            else random.integers(light.shape[:2])
+        )
         under = np.ix_(*((int(at) + np.arange(25)) % n for at, n in zip(place, light.shape, strict=False)))
         light[under] += lamp[..., None] * log_uniform(random, 1, 60) * random.uniform(0.4, 1, light.shape[2])
     return light

@@ -53,10 +53,15 @@ def _travelled(random: Generator, light: Array) -> Array:
     if random.random() < 0.4:
         reach += 2 * random.normal(size=(2, 1, 1)) * (camera.landscape(random, light.shape)[..., 0] > 1.3)
     reach *= length / np.hypot(*reach).mean()
-    moments, bend = np.linspace(-0.5, 0.5, int(1.5 * length) + 4), 0.5 * length * random.normal(size=(2, 1, 1))
+    moments, bend = (
+        np.linspace(-0.5, 0.5, int(1.5 * length) + 4),
+        0.5 * length * random.normal(size=(2, 1, 1)),
+    )
     bend *= random.random()
     shifts = (t * reach + (t * t - np.square(moments).mean()) * bend for t in moments)
-    total = sum(ndimage.map_coordinates(light[..., 0], places + shift, order=1, mode="wrap") for shift in shifts)
+    total = sum(
+        ndimage.map_coordinates(light[..., 0], places + shift, order=1, mode="wrap") for shift in shifts
+    )
     return np.asarray(total)[..., None] / len(moments)
 
 

@@ -90,7 +90,9 @@ def _poster(random: Generator, image: Image.Image, paper: tuple[int, ...]) -> No
         while left < image.width:
             word = "".join(random.choice(list(string.ascii_letters), random.integers(2, 8)))
             if random.random() < 0.75:
-                pen.text((left, top), word, _colour(random, *((0, 0.7) if sum(paper) > 380 else (0.4, 1))), face)
+                pen.text(
+                    (left, top), word, _colour(random, *((0, 0.7) if sum(paper) > 380 else (0.4, 1))), face
+                )
             left += face.getlength(word) + size / 3
         top += size * random.uniform(0.8, 1.3)
     for _ in range(random.choice([0, 0, 6])):
@@ -166,7 +168,9 @@ def _stars(random: Generator, drawn: int) -> Array:
     return np.dstack([sky] * 3)
 
 
-def scene(random: Generator, pictures: list[Image.Image], side: int = SIDE, enlarged: float = 0.2, kind: str = "") -> Array:
+def scene(
+    random: Generator, pictures: list[Image.Image], side: int = SIDE, enlarged: float = 0.2, kind: str = ""
+) -> Array:
     """A square in colour, as a screen would show it."""
     drawn = side + _SEAM
     kind = kind or random.choice(["photograph", "text", "leaves", "stars"], p=(0.7, 0.19, 0.1, 0.01))

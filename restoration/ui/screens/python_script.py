@@ -58,7 +58,9 @@ def python(experiment: Experiment, page: str) -> str:
             + _call("restoration.read_image", repr(own.name), settings={"page": own.page} if own.page else {})
         )
         # A field of kernels belongs to the whole photograph, and so do regions.
-        whole_only = subject.whole and (regional or (experiment.assumed == "auto" and outcomes.varies(subject)))
+        whole_only = subject.whole and (
+            regional or (experiment.assumed == "auto" and outcomes.varies(subject))
+        )
         box = None if whole_only else subjects.window(experiment)
         pixels = _cut("picture.pixels", box) if box else "picture.pixels"
     else:

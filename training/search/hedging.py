@@ -1,0 +1,40 @@
+"""How boldly a field should be used: ``python -m training.search.hedging FOLDER``."""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+
+from restoration import estimate_blur, restore
+from restoration.estimate.found import field_of
+
+from ..simulation.photographs import gain_of, photograph
+
+_PICTURES, _DOUBTS, _SHARES = 12, (1, 2.5, 5), (0.7, 0.85, 1)
+
+
+def main(folder: Path) -> None:
+    gains: list[list[list[float]]] = []
+    for seed in count():
+        shot = photograph(np.random.default_rng([seed, 14]), (folder,))
+        if shot.kind not in ("rolling", "travelling"):
+            continue
+        found, before = estimate_blur(shot.recorded), shot.recorded
+        if field := field_of(found, before.shape):
+            trials = (replace(found, _field=replace(field, doubt=doubt, share=1)) for doubt in _DOUBTS)
+            images = [restore(before, trial, method="learned", gamma="auto").image for trial in trials]
+            gains.append(
+                [[gain_of(before + s * (image - before), shot) for s in _SHARES] for image in images]
+            )
+        if len(gains) == _PICTURES:
+            break
+    print(f"A row for each doubt in {_DOUBTS}, and a column for each share in {_SHARES}.")
+    print(f"Mean gain:\n{np.mean(gains, axis=0).round(2)}\nLeast:\n{np.min(gains, axis=0).round(2)}")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
