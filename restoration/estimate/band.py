@@ -41,7 +41,7 @@ class Paths:
 
 
 class Band:
-    """The lowest frequencies, in cycles per length, and what a scene's rays and slope cannot explain there."""
+    """The lowest frequencies, in cycles per length, and what a scene's rays and slope leave unexplained."""
 
     def __init__(self, ripples: float) -> None:
         half = int(ripples * _PER_RIPPLE)

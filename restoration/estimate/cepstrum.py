@@ -9,10 +9,8 @@ from .photo import Photo
 from .ripples import Ripples
 
 _SIDE = 512  # of the part whose spectrum is read
-PLAIN, FAINT = (
-    0.6,
-    0.2,
-)  # scores at which no other source is needed; and below which a blur is not worth judging
+# Scores at which no other source is needed; and below which a blur is not worth judging.
+PLAIN, FAINT = 0.6, 0.2
 _WIDEST, _BLURS_A_SIDE = 120, 2.5  # beyond either, the zeros lie too close together for one such part
 _LEAST_SHRUNK_SIDE, _LEAST_SHRUNK_BLUR = 300, 12  # a reduced copy is worth reading from these sizes up
 

@@ -1,7 +1,7 @@
-"""Two quick measures of how well a picture bears a kernel out. Both are 0 for no blur, and neither favours it.
+"""Two quick measures of how well a picture bears a kernel out. Both are 0 for no blur.
 
-A kernel's spectrum has a size and a phase. ``ripples`` weighs the size. ``crispness`` weighs the phase: undoing
-the right one gathers each edge's echoes into the edge, and undoing a wrong one scatters them further.
+A kernel's spectrum has a size and a phase. ``ripples`` weighs the size, and ``crispness`` the phase. Undoing
+the right phase gathers each edge's echoes into the edge, and undoing a wrong one scatters them further.
 """
 
 from __future__ import annotations
@@ -14,15 +14,14 @@ from ..numerics.fourier import Grid, fast_size, squared
 from . import kernels
 from .spectrum import Cost, Spectrum, gradients, self_likeness
 
-# What ripples and crispness add to a kernel's likeness to the truth; from ``python -m training.search.meeting``.
+# What ripples and crispness add to a kernel's likeness to the truth; see ``training.search.meeting``.
 PROMISE = np.array([0.26, 0.044])
 _SPECTRUM_SIDE, _SIZES_A_SIDE = 256, 5
 _SMOOTHING = 1.3  # the spectrum is levelled so finely, in its own steps, that its ripples go too
 _BAND = 0.13  # cycles per pixel; higher frequencies are mostly noise
 _CALM = 0.1  # of the mean square gradient: anything under it counts as flat
-_SOFT_ZERO = (
-    0.1  # of a kernel's gain nearby: under this its phase is not followed, which keeps the slope finite
-)
+# Of a kernel's gain nearby: under this its phase is not followed, which keeps the slope finite.
+_SOFT_ZERO = 0.1
 _PER_UNIT = 10  # brings crispness to about the range of ripples
 
 
@@ -57,9 +56,9 @@ class Clues:
 
     def clutter_near(self, start: Array) -> Cost:
         """What crispness lessens, in a form that has a slope."""
-        grid, wide = self._grid, [n / max(start.shape) for n in self._grid.shape]
+        grid, wide = self._grid, [2 * (n // max(start.shape)) + 1 for n in self._grid.shape]
         floor = _SOFT_ZERO * ndimage.uniform_filter(
-            squared(grid.transfer(start)), 2 * np.int_(wide) + 1, mode=("wrap", "nearest")
+            squared(grid.transfer(start)), wide, mode=("wrap", "nearest")
         )
         floor = floor.clip(1e-8)
 

@@ -44,11 +44,9 @@ def _fitted(cost_near: Callable[[Array], Cost], start: Array, widest: int) -> Ar
         value, slope = cost(kernel)
         return value, (slope[free] - slope[free] @ kernel[free]) * units / total
 
-    options, bounds = (
-        {"maxiter": _STEPS, "maxfun": _STEPS + 3, "gtol": 0, "ftol": 0},
-        optimize.Bounds(0, np.inf),
-    )
-    found = optimize.minimize(scaled_cost, first, method="L-BFGS-B", jac=True, bounds=bounds, options=options)
+    options = {"maxiter": _STEPS, "maxfun": _STEPS + 3, "gtol": 0, "ftol": 0}
+    lit = optimize.Bounds(0, np.inf)
+    found = optimize.minimize(scaled_cost, first, method="L-BFGS-B", jac=True, bounds=lit, options=options)
     kernel[free] = found.x * units
     return kernels.trimmed(kernels.cleaned(kernel, _HAZE)) if kernel.sum() > 0 else start
 

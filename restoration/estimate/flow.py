@@ -1,7 +1,7 @@
-"""Straight smears whose length and direction change smoothly over the frame, as a camera's turn or travel makes.
+"""Straight smears that change smoothly over the frame, as a camera's turn or travel makes them.
 
 One cell's spectrum is easily fooled by a row of windows. So every cell scores every smear, and the smooth
-field with the best total is found. A cell departs from that only on strong evidence: traffic, or a near thing.
+field with the best total is found. A cell departs from that only on strong evidence, as traffic gives.
 """
 
 from __future__ import annotations
@@ -14,11 +14,8 @@ from .smears import ACROSS, DOWN, LENGTH, LONGEST, prior
 
 _GUESSES, _PEAKS, _FLATTEST = 4000, (2, 6), 0.01  # each guess joins three cells' peaks, among the few highest
 _KEPT, _TRIES, _SHAKES = 12, 60, (2.0, 1.5, 1.0, 0.7, 0.5, 0.3)  # the best are shaken by these many pixels
-_NEAR, _SHARE_NEAR, _DEPARTURE = (
-    0.6,
-    0.07,
-    0.03,
-)  # a cell strays these pixels and this share; or wholly, this often
+# A cell strays these pixels and this share; or wholly, this often.
+_NEAR, _SHARE_NEAR, _DEPARTURE = 0.6, 0.07, 0.03
 _LIKELY = 12
 
 

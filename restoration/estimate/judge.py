@@ -37,7 +37,7 @@ def bounded(signs: Signs) -> Signs:
 
 
 def with_products(signs: Signs) -> Signs:
-    """What a plain sum could not say: ripples count for more where there is room, and crispness when gained."""
+    """What a plain sum cannot say: ripples count for more with room, and crispness for more above 0."""
     return signs | {
         "ripples with room": signs["ripples"] * signs["room"],
         "crisper": max(signs["crispness"], 0),

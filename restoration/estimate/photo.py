@@ -30,7 +30,7 @@ class Photo:
         """``low`` and ``high`` are the picture's range. Measurements may ride on any offset."""
         planes = planes_of(pixels)
         plane = sum(w * p for w, p in zip(LUMA, planes, strict=True)) if len(planes) == 3 else planes[0]
-        plane = without_dust(plane, np.zeros(1))  # as if the blur were wide
+        plane = without_dust(np.asarray(plane), np.zeros(1))  # as if the blur were wide
         black = low if low < 0 or low > 3 * (high - low) else 0.0
         clipped = np.zeros(pixels.shape[:2], bool)
         if CLIPPED_FROM <= high <= 1:

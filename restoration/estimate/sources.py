@@ -65,9 +65,9 @@ def _distinct(found: list[Candidate], photo: Photo) -> list[Candidate]:
     for new in found:
         fits = all(size <= n for size, n in zip(new.kernel.shape, photo.shape, strict=True))
         twins = (old for old in kept if (old.model, old.is_fitted) == (new.model, new.is_fitted))
-        if fits and not kernels.is_point(new.kernel):
-            if not any(kernels.likeness(old.kernel, new.kernel) > _SAME for old in twins):
-                kept.append(new)
+        is_new = not any(kernels.likeness(old.kernel, new.kernel) > _SAME for old in twins)
+        if fits and is_new and not kernels.is_point(new.kernel):
+            kept.append(new)
     return kept
 
 

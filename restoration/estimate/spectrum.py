@@ -44,7 +44,7 @@ def self_likeness(steps: list[Array]) -> Array:
 
 
 class _Curve:
-    """Values at a few knots, joined by straight lines. ``places`` says where each frequency lies among them."""
+    """Values at a few knots, joined by straight lines. ``places`` are the frequencies' among them."""
 
     def __init__(self, places: Array, knots: int) -> None:
         below, self._knots = np.floor(places).astype(np.intp), knots

@@ -24,12 +24,11 @@ from .sums import Signs
 from .views import Guess, toned
 
 _PIXELS, _WIDEST = 400_000, 34  # the picture is reduced to this size, and further if its blur is wider
-_SEEN, _SEEN_A_SIDE, _CELL = (
-    (104, 160),
-    4,
-    0.75,
-)  # a cell is read from a part this large; and is this share of it
+# A cell is read from a part this large; and is this share of it.
+_SEEN, _SEEN_A_SIDE, _CELL = (104, 160), 4, 0.75
 _LEAST_CHANGE, _LEAST_EVIDENCE = 0.3, 1.0  # per cell, for the field over one smear, and over none
+_MOST_CHANGE, _MOST_EVIDENCE = 4, 8  # more says no more
+_LEAST_PARTS = 1.5  # each way
 _SHORTEST = 1.8  # pixels: a shorter smear is none
 _ROUNDS = 2
 _SHARED = 0.8  # cells: how far what the rounds found in one cell is shared with its neighbours
@@ -77,7 +76,7 @@ def _smear(reaches: Array) -> Array:
         for down, across in reaches
     ]
     side = max(max(line.shape) for line in lines) | 1
-    return np.mean([kernels.in_window(line, side) for line in lines], axis=0, dtype=np.float32)
+    return np.array([kernels.in_window(line, side) for line in lines], np.float32).mean(axis=0)
 
 
 def _bent(
@@ -116,43 +115,46 @@ def _beside(plane: Array, parts: list[Box], own: list[Array], rival: Array) -> S
     }
 
 
-def field(photo: Photo, best: Verdict, monitor: Monitor) -> Varying | None:
-    """None if nothing suggests one. ``best`` is the best single kernel."""
-    size = 12**0.5 * kernels.widths(best.candidate.kernel)[1]  # as a smear's length
-    shrink = max(photo.shrink_to(_PIXELS), min(size / _WIDEST, min(photo.shape) / (3 * _SEEN[0])))
-    small = photo.shrunk(shrink)
-    side = int(np.clip(small.plane.size**0.5 / _SEEN_A_SIDE, *_SEEN))
-    if min(small.shape) < 1.5 * side:
-        return None
-    counts = [round(n / (_CELL * side)) for n in small.shape]
-    parts, plane, readings = (
-        _parts(small.shape, counts, side),
-        toned(small.plane, smears.GAMMA),
-        Readings.of(small.plane),
-    )
+def _flow(small: Photo, parts: list[Box]) -> tuple[list[Array], Signs] | None:
+    """A straight smear for each part. None if one smear, or no smear, suits them about as well."""
+    plane, readings = toned(small.plane, smears.GAMMA), Readings.of(small.plane)
     tables = np.array([smears.scores(plane[box], readings.within(box)) for box in parts])
     corners = np.array([[span.start for span in box] for box in parts])
     places = np.c_[np.ones(len(parts)), 2 * (corners - corners.mean(axis=0)) / plane.size**0.5]
     expected, total = flow.smooth_field(tables, places)
-    change, evidence = (
-        total - tables.mean(axis=0).max(),
-        total - tables[:, smears.LONGEST, smears.LONGEST].mean(),
-    )
-    monitor.step(0.15)
+    alike = tables.mean(axis=0)
+    change, evidence = total - alike.max(), total - alike[smears.LONGEST, smears.LONGEST]
     if change < _LEAST_CHANGE or evidence < _LEAST_EVIDENCE:
         return None
-    straight = [_smear(flow.likely_smears(*pair)) for pair in zip(tables, expected, strict=True)]
+    signs = {
+        "change": float(np.log(min(change, _MOST_CHANGE))),
+        "evidence": float(np.log(min(evidence, _MOST_EVIDENCE))),
+        "off the flow": float(np.log(tables.max(axis=(1, 2)).mean() - total + _LEAST_CHANGE)),
+    }
+    return [_smear(flow.likely_smears(*pair)) for pair in zip(tables, expected, strict=True)], signs
+
+
+def field(photo: Photo, best: Verdict, monitor: Monitor) -> Varying | None:
+    """None if nothing suggests one. ``best`` is the best single kernel."""
+    length = 12**0.5 * kernels.widths(best.candidate.kernel)[1]  # of a smear that spreads as far
+    shrink = max(photo.shrink_to(_PIXELS), min(length / _WIDEST, min(photo.shape) / (3 * _SEEN[0])))
+    small = photo.shrunk(shrink)
+    side = int(np.clip(small.plane.size**0.5 / _SEEN_A_SIDE, *_SEEN))
+    if min(small.shape) < _LEAST_PARTS * side:
+        return None
+    counts = [round(n / (_CELL * side)) for n in small.shape]
+    parts = _parts(small.shape, counts, side)
+    if not (found := _flow(small, parts)):
+        return None
+    straight, signs = found
     own = _bent(small, parts, straight, counts, monitor.part(0.15, 0.9).step)
-    signs = {f"one kernel's {name}": value for name, value in best.signs.items()}
-    signs |= _beside(plane, parts, own, kernels.scaled(best.candidate.kernel, 1 / shrink))
-    signs |= {"change": float(np.log(min(change, 4))), "evidence": float(np.log(min(evidence, 8)))}
-    signs["off the flow"] = float(np.log(tables.max(axis=(1, 2)).mean() - total + 0.3))
-    rows, columns = (
-        tuple(n * i // c for i in range(c + 1)) for n, c in zip(photo.shape, counts, strict=True)
-    )
+    rival = kernels.scaled(best.candidate.kernel, 1 / shrink)
+    signs |= _beside(toned(small.plane, UNKNOWN_GAMMA), parts, own, rival)
+    signs |= {f"one kernel's {name}": value for name, value in best.signs.items()}
+    borders = [tuple(n * i // c for i in range(c + 1)) for n, c in zip(photo.shape, counts, strict=True)]
     # Every kernel is centred on its light, so that neighbouring cells agree on where things are.
     full = tuple(kernels.balanced(kernels.scaled(kernel, shrink)) for kernel in own)
-    return Varying(
-        field=Field(shape=photo.shape, rows=rows, columns=columns, kernels=full, doubt=_DOUBT, share=_SHARE),
-        signs=signs,
+    made = Field(
+        shape=photo.shape, rows=borders[0], columns=borders[1], kernels=full, doubt=_DOUBT, share=_SHARE
     )
+    return Varying(field=made, signs=signs)

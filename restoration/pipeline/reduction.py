@@ -14,10 +14,8 @@ from ..problem.noise import finest_noise
 
 _LONGEST, _THICKEST = 45, 14  # pixels; a found kernel is not known more finely than such a size shows it
 _LEAST_PIXELS, _LEAST_SHRINK = 1_000_000, 1.25
-_PLAIN_DETAIL, _LEAST_DETAIL = (
-    6,
-    0.02,
-)  # finer detail is kept if it is this many times the noise, and this large
+# Finer detail is kept if it is this many times the noise, and this large.
+_PLAIN_DETAIL, _LEAST_DETAIL = 6, 0.02
 
 
 def allowed(kernel: Array, shape: tuple[int, ...]) -> float:

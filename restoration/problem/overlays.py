@@ -20,10 +20,8 @@ _LEAST_STEP = 0.06  # from a bar to the scene beside it
 _SUDDEN = 0.75  # the share of that step that is made within two pixels
 _WHOLE_STEP, _THIN = 0.9, 3  # a thinner border must make this share at once, or it is a blurred rim
 _SOFT_ENOUGH = 0.5  # a blur that keeps more of a step within two pixels is not disturbed by a bar
-_LEAST_JUMP, _MOST_JUMP = (
-    0.25,
-    0.6,
-)  # ink stands out by the first; under a blur that allows the second, all may
+# Ink stands out by the first; under a blur that allows the second, all may.
+_LEAST_JUMP, _MOST_JUMP = 0.25, 0.6
 _MARGIN_OF_JUMP = 1.5  # over the steepest edge that the blur allows, for a camera's sharpening
 _STEPS = np.array([(0, 1), (1, 0), (1, 1), (1, -1), (1, 2), (1, -2), (2, 1), (2, -1)])  # down, across
 _LEAST_HEIGHT, _LEAST_LENGTH = 6, 2.5  # of a line of text: in pixels, and in its own heights

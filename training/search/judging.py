@@ -84,7 +84,7 @@ def _case(folders: tuple[Path, ...], work: Path, searched: int, seed: int) -> Ca
 
 
 def _fitted(rows: list[Case], truth: Array, names: list[str], groups: Array | None = None) -> Signs:
-    """A logistic fit of a yes or no, or else least squares; with ``groups``, of the differences within each."""
+    """A logistic fit of a yes or no, or else least squares; with ``groups``, of the differences in each."""
     table = np.array([[row["signs"][name] for name in names] for row in rows], float)
     middle, spread = table.mean(axis=0), table.std(axis=0) + 1e-6
     table = np.c_[np.ones(len(table)), (table - middle) / spread]

@@ -38,10 +38,8 @@ def sample(random: Generator, scenes: Path) -> tuple[Array, Array]:
     paths = sorted(scenes.parent.glob(f"{scenes.name}-*.planes.npy"))
     shown = np.load(paths[random.integers(len(paths))], mmap_mode="r")[random.integers(SHARD), samples.TRUTH]
     tone = camera.Tone() if random.random() < 0.15 else camera.Tone.at_random(random)
-    light, shrink = (
-        tone.light(np.rot90(shown, random.integers(4))[..., None]),
-        max(random.uniform(0.6, 1.6), 1),
-    )
+    light = tone.light(np.rot90(shown, int(random.integers(4)))[..., None])
+    shrink = max(random.uniform(0.6, 1.6), 1)
     length, kind = shrink * log_uniform(random, 1.2, smears.LONGEST), random.random()
     kernel = psf.motion(
         length, random.uniform(0, 180) if kind < 0.6 else random.normal(90 * random.integers(2), 3)
@@ -68,7 +66,7 @@ def fit(shards: Shards, steps: int, checkpoint: Path) -> torch.nn.Module:
     prior = torch.from_numpy(np.log(smears.prior()[half])).float()
 
     def loss(random: Generator) -> tuple[Tensor, dict[str, float]]:
-        chosen = [(shards[random.integers(len(shards))], random.integers(SHARD)) for _ in range(_BATCH)]
+        chosen = [(shards[int(random.integers(len(shards)))], random.integers(SHARD)) for _ in range(_BATCH)]
         planes, reach = (torch.from_numpy(np.array([s[i][n] for s, n in chosen], np.float32)) for i in (0, 1))
         reach = reach[..., None, None]
         if random.random() < 0.5:

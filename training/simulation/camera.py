@@ -76,7 +76,7 @@ def landscape(random: Generator, shape: tuple[int, ...]) -> Array:
 def _with_lamps(random: Generator, light: Array, most: int) -> Array:
     """Where there are many they are smaller, and some stand in rows."""
     count, places = int(log_uniform(random, 1, most + 1)), np.indices((25, 25)) - 12.0
-    widest, place = max(5 / (1 + count / 15), 1), random.integers(light.shape[:2])
+    widest, place = max(5 / (1 + count / 15), 1), random.random(2) * light.shape[:2]
     apart, in_rows = random.normal(size=2) * (4, 12), random.random() * (count > 8)
     for _ in range(count):
         offsets = (places + random.random((2, 1, 1))) / log_uniform(random, 0.7, widest)
@@ -85,7 +85,7 @@ def _with_lamps(random: Generator, light: Array, most: int) -> Array:
         place = (
             place + apart + random.normal(size=2)
             if random.random() < in_rows
-            else random.integers(light.shape[:2])
+            else random.random(2) * light.shape[:2]
         )
         under = np.ix_(*((int(at) + np.arange(25)) % n for at, n in zip(place, light.shape, strict=False)))
         light[under] += lamp[..., None] * log_uniform(random, 1, 60) * random.uniform(0.4, 1, light.shape[2])
