@@ -65,14 +65,13 @@ def _may_vary(best: Verdict) -> bool:
     return best.signs["zeros"] < _EVERYWHERE and best.confidence < _UNRIVALLED and not is_of_a_lens
 
 
-def is_warranted(confidence: float, blurred: float) -> bool:
+def is_warranted(worth_it: bool, confidence: float, blurred: float) -> bool:
     """``blurred`` is the chance that the picture is. A sharp one has far more to lose."""
-    return confidence >= (judge.WORTH_IT if blurred > _AS_LIKELY else _DESPITE_ITS_LOOKS)
+    return worth_it and (blurred > _AS_LIKELY or confidence >= _DESPITE_ITS_LOOKS)
 
 
-def takes_field(confidence: float, lead: float, one_kernel: float, blurred: float) -> bool:
-    """``one_kernel`` is the confidence in the best single kernel."""
-    return is_warranted(confidence, blurred) and (lead > 0 or not is_warranted(one_kernel, blurred))
+def takes_field(confidence: float, lead: float, blurred: float, has_rival: bool) -> bool:
+    return is_warranted(confidence >= judge.WORTH_IT, confidence, blurred) and (lead > 0 or not has_rival)
 
 
 def _search(photo: Photo, monitor: Monitor) -> Estimate:
@@ -91,11 +90,12 @@ def _search(photo: Photo, monitor: Monitor) -> Estimate:
         return no_blur(1 - blurred)
     verdicts = judge.examine(photo, found, signs, monitor.part(0.6, 0.75).step)
     best, *others = _worth_showing(verdicts)
+    warranted = is_warranted(verdicts[0].is_worth_it, best.confidence, blurred)
     varying = variation.field(photo, verdicts[0], monitor.part(0.75, 1)) if _may_vary(verdicts[0]) else None
-    if varying and takes_field(varying.confidence, varying.lead, best.confidence, blurred):
+    if varying and takes_field(varying.confidence, varying.lead, blurred, warranted):
         typical = Candidate(kernel=varying.typical).estimate(varying.confidence)
         return replace(typical, alternatives=(best, *others), _field=varying.field)
-    if is_warranted(best.confidence, blurred):
+    if warranted:
         return replace(best, alternatives=tuple(others))
     # The gauge can be fooled, so a picture for which a candidate came near is not called sharp.
     reason = "The picture is blurred, but no blur that was tried would surely help, so it is left as it is."

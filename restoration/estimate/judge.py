@@ -22,6 +22,8 @@ from .sums import Signs
 from .views import Guess, toned
 
 WORTH_IT = 0.6  # the least confidence to act on: harm counts for half as much again as a miss
+_WORTH_A_TRY, _SLIGHT = 0.45, 10  # the same for a simple blur, or one of under this many pixels
+_LONG, _LONGER = 60, 1.3  # pixels, beyond what the gauge reads; and times the size of a mere piece
 _SIDE, _BLURS_A_SIDE, _WIDEST = 304, 5, 50  # the part that is restored, at a scale where no blur is wider
 _PIXELS, _NARROWEST = 700_000, 18  # a larger picture is reduced too, until its blur is this narrow
 _CLUES_SIDE, _WIDEST_CLUE = 680, 70  # likewise for the clues, which are quick
@@ -44,9 +46,15 @@ def with_products(signs: Signs) -> Signs:
     }
 
 
-def standing(merit: float, confidence: float) -> tuple[bool, float]:
+def is_worth_it(confidence: float, signs: Signs) -> bool:
+    """A slight or simple blur does little harm when it is wrong, so less is asked of it."""
+    is_mild = signs["simple"] or signs["size"] < np.log(_SLIGHT)
+    return confidence >= (_WORTH_A_TRY if is_mild else WORTH_IT)
+
+
+def standing(merit: float, confidence: float, signs: Signs) -> tuple[bool, float]:
     """The best candidate has the highest. The two sums err differently, so both have a say."""
-    return confidence >= WORTH_IT, merit + _SAY_OF_CONFIDENCE * float(special.logit(confidence))
+    return is_worth_it(confidence, signs), merit + _SAY_OF_CONFIDENCE * float(special.logit(confidence))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +70,17 @@ class Verdict:
     @property
     def confidence(self) -> float:
         return sums.chance("gain", self.signs)
+
+    @property
+    def is_worth_it(self) -> bool:
+        return is_worth_it(self.confidence, self.signs)
+
+
+def _is_piece(verdict: Verdict, of: Verdict) -> bool:
+    """The sums doubt very long shakes, which are often wrong. Not so one that is ahead on every clue."""
+    size, whole = (kernels.extent(each.candidate.kernel) for each in (verdict, of))
+    is_ahead = all(of.signs[name] > verdict.signs[name] for name in ("ripples", "crispness", "zeros"))
+    return of.is_worth_it and is_ahead and whole > max(_LONG, _LONGER * size)
 
 
 def _by_the_clues(photo: Photo, candidates: list[Candidate], sizes: Array) -> list[Signs]:
@@ -115,4 +134,9 @@ def examine(photo: Photo, candidates: list[Candidate], blur_signs: Signs, progre
     least = min(signs["misfit"] for signs in found)  # it means something only beside the rivals'
     judged = [with_products(bounded(signs | {"misfit": signs["misfit"] - least})) for signs in found]
     verdicts = [Verdict(candidate=each, signs=signs) for each, signs in zip(candidates, judged, strict=True)]
-    return sorted(verdicts, key=lambda verdict: standing(verdict.merit, verdict.confidence), reverse=True)
+    verdicts.sort(key=lambda each: standing(each.merit, each.confidence, each.signs), reverse=True)
+    return sorted(
+        verdicts,
+        key=lambda each: each.is_worth_it and not any(_is_piece(each, of) for of in verdicts),
+        reverse=True,
+    )

@@ -23,6 +23,11 @@ def test_a_night_scene_gains():
     assert gain(shot)[0] > 3
 
 
+@pytest.mark.parametrize(("scene", "kernel"), [("astronaut", psf.motion(4, 20)), ("coffee", psf.defocus(5))])
+def test_a_slight_blur_gains(scene, kernel):
+    assert gain(simulate.record(simulate.scene(scene), kernel, **PHONE))[0] > 2
+
+
 def test_a_small_plate_gains():
     shot = simulate.record(simulate.scene("plate", size=256), psf.motion(32, 10), **PHONE)
     assert gain(shot)[0] > 4
@@ -43,7 +48,7 @@ def test_a_sharp_subject_before_a_soft_background_is_left_alone():
 
 
 def test_a_blur_that_cannot_be_undone_is_not_called_sharp(monkeypatch):
-    monkeypatch.setattr(judge, "WORTH_IT", 2)
+    monkeypatch.setattr(judge, "is_worth_it", lambda confidence, signs: False)
     found = estimate_blur(simulate.record(SCENE, psf.defocus(15), noise=0.003).blurred)
     assert found.model == "none" and found.confidence < 0.3 and "is blurred" in found.summary
     assert found.alternatives[0].params == pytest.approx({"diameter": 15}, rel=0.1)

@@ -134,13 +134,14 @@ def _chosen(case: Case, fitted: dict[str, Signs]) -> tuple[float, float, bool]:
     def judged(row: Case) -> tuple[float, float]:
         return weighed(fitted["merit"], row["signs"]), special.expit(weighed(fitted["gain"], row["signs"]))
 
-    best = max(case["rows"], key=lambda row: judge.standing(*judged(row)))
+    best = max(case["rows"], key=lambda row: judge.standing(*judged(row), row["signs"]))
     stated = judged(best)[1]
+    acts = blur.is_warranted(judge.is_worth_it(stated, best["signs"]), stated, blurred)
     if field := case.get("field"):
         its_own = special.expit(weighed(fitted["field's gain"], field["signs"]))
-        if blur.takes_field(its_own, weighed(fitted["field's lead"], field["signs"]), stated, blurred):
+        if blur.takes_field(its_own, weighed(fitted["field's lead"], field["signs"]), blurred, acts):
             return its_own, field["gain"], True
-    return stated, best["gain"], blur.is_warranted(stated, blurred)
+    return stated, best["gain"], acts
 
 
 def report(cases: list[Case]) -> None:
