@@ -19,7 +19,7 @@ from .clues import PROMISE, Clues
 from .fitting import to_ripples
 
 _WAVES, _DRAWN = 6, 2000  # the waves that bend a path, and how many paths are drawn
-_SHORTEST, _LONGER, _LONGEST = 9, 1.55, 0.24  # pixels; from each length to the next; a share of the side
+_SHORTEST, _LONGER, _LONGEST = 9, 1.3, 0.24  # pixels; from each length to the next; a share of the side
 _HIGHEST = 0.42  # cycles per pixel
 _MOMENTUM, _BENDING, _WEIGHTING = 0.7, 0.006, 0.03  # a step moves points this share of the length
 _STIFF, _EVEN = 0.15, 0.98  # each step also straightens a path, and evens its light out

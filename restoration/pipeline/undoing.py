@@ -19,6 +19,7 @@ from .plan import Plan
 from .scene import Scene
 
 Choose = Callable[..., Plan]  # ``prepare``, with the request's settings filled in
+_MOST_DOUBT = 0.06  # of the picture's span: a cell that fits this badly is treated cautiously already
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,7 +37,8 @@ def _at_this_size(
     def solve(part: Array, own: Array, hidden: Array | None, watcher: Monitor) -> Array:
         local = choose(part, own, gamma=plan.gamma, toe=plan.toe)
         if field and field.doubt != 1:
-            local = replace(local, problem=local.problem.with_noise(field.doubt * local.problem.noise))
+            noise = min(field.doubt * local.problem.noise, _MOST_DOUBT * local.problem.slope)
+            local = replace(local, problem=local.problem.with_noise(max(noise, local.problem.noise)))
         return tiles.run(local, part, watcher, hidden)[0]
 
     whole_because = tiles.whole_because(plan.method, plan.boundary, scene.pixels.shape)

@@ -97,6 +97,15 @@ def test_dragging_sets_a_motion_and_a_region(visit):
     expect(page.get_by_role("combobox", name="Region 1")).to_be_visible()
 
 
+def test_a_box_round_a_lamps_streak_becomes_the_kernel(visit):
+    page = visit("find-the-blur?source=drawn&drawn=night&blur=shake&camera.lamps=10&find.tool=lamp")
+    width, height = page.locator(live.PICTURE).first.evaluate("e => [e.naturalWidth, e.naturalHeight]")
+    x, y = 0.58 * width, 0.12 * height - 5
+    drag(page, (x - 24, y - 22), (x + 24, y + 22))
+    page.get_by_role("button", name="Use this kernel").click()
+    expect(page.get_by_text("Your kernel ·")).to_be_visible()
+
+
 def test_compare_panels_share_their_zoom_and_download(visit):
     page = visit("compare")
     expect(page.locator(live.PICTURE)).to_have_count(6)

@@ -34,9 +34,11 @@ from ..session.subjects import Subject
 
 def wipe(subject: Subject, outcome: Outcome) -> None:
     display = tuple(state.experiment()[f"display.{name}"] for name in ("black", "white", "equalise"))
-    panels = [blurred_panel(subject), restored_panel(outcome)]
+    found = outcome.result.estimate
+    after = "Unchanged" if found and found.model == "none" else "Restored"
+    panels = [blurred_panel(subject), restored_panel(outcome, after)]
     if display != (0, 1, False):
-        sides = (subject.key, "Blurred", subject.blurred), (outcome.key, "Restored", outcome.result.image)
+        sides = (subject.key, "Blurred", subject.blurred), (outcome.key, after, outcome.result.image)
         panels = [
             Panel.kept(key.then(display), label, partial(render.stretched, pixels, *display), profile())
             for key, label, pixels in sides
