@@ -20,7 +20,7 @@ from .sharpness import signs_of_blur
 from .sums import Signs
 
 _OVERVIEW, _CLOSE_UP = 1_000_000, 640  # the gauge reads this many pixels, or else this side at full size
-_FLAT = 1e-5
+_FLAT = 1e-5  # of white
 _HIDES_BLUR = 1.4  # a reduction that can hide a blur worth undoing
 _PLAINLY_SHARP = 0.15  # with no more chance than this of being blurred, a picture is not searched
 _AS_LIKELY, _LIKELY = 0.5, 0.6

@@ -47,6 +47,7 @@ class Readings:
 
     @staticmethod
     def of(plane: Array) -> Readings:
+        plane = np.pad(plane, [(0, max(CELL - n, 0)) for n in plane.shape], "edge")
         whole = plane[tuple(slice(n // CELL * CELL) for n in plane.shape)]
         answer = load(WEIGHTS, "gauge")[0].run(None, {"planes": in_relief(whole)[None]})[0][0]
         return Readings(chances=special.softmax(answer[: len(SIZES)], axis=0), slant=answer[len(SIZES) :])

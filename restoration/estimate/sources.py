@@ -72,7 +72,6 @@ def _distinct(found: list[Candidate], photo: Photo) -> list[Candidate]:
 
 
 def candidates(photo: Photo, monitor: Monitor) -> list[Candidate]:
-    """The likeliest first."""
     best, second = rippled = cepstrum.propose(photo)
     monitor.step(0.1)
     if best.zeros >= cepstrum.PLAIN and max(best.kernel.shape) > _LEAST_PLAIN:

@@ -136,7 +136,8 @@ def _flow(small: Photo, parts: list[Box]) -> tuple[list[Array], Signs] | None:
 
 def field(photo: Photo, best: Verdict, monitor: Monitor) -> Varying | None:
     """None if nothing suggests one. ``best`` is the best single kernel."""
-    length = 12**0.5 * kernels.widths(best.candidate.kernel)[1]  # of a smear that spreads as far
+    # The length of a smear that spreads as far. A doubtful kernel says nothing of it.
+    length = 12**0.5 * kernels.widths(best.candidate.kernel)[1] * best.is_worth_it
     shrink = max(photo.shrink_to(_PIXELS), min(length / _WIDEST, min(photo.shape) / (3 * _SEEN[0])))
     small = photo.shrunk(shrink)
     side = int(np.clip(small.plane.size**0.5 / _SEEN_A_SIDE, *_SEEN))

@@ -5,7 +5,9 @@ import pytest
 from scipy import fft, optimize, signal
 
 from restoration import RestorationError, psf, simulate
-from restoration.estimate import kernels, lamps, pulls, shapes, tools
+from restoration.estimate import judge, kernels, lamps, pulls, shapes, tools
+from restoration.estimate.blur import first_look
+from restoration.estimate.found import Candidate
 from restoration.estimate.gauge import Readings, reading_of
 from restoration.estimate.photo import Photo
 from restoration.numerics.arrays import grey
@@ -72,6 +74,13 @@ def test_the_gauge_reads_the_blur_of_each_half(kernel):
     assert sharp.mean(sharp.sharp) > 0.7 > 0.1 > soft.mean(soft.sharp)
     assert soft.mean(soft.size) == pytest.approx(size, abs=0.3)
     assert [soft.mean(each) for each in soft.slant] == pytest.approx(slant, abs=0.4)
+
+
+def test_a_long_smear_along_a_thin_strip_can_be_judged():
+    strip = Photo.of(np.hstack([NIGHT[100:148]] * 3), 0, 1)
+    smear = Candidate.simple("motion", {"length": 260, "angle": 0})
+    (verdict,) = judge.examine(strip, [smear], first_look(strip), lambda done: None)
+    assert not verdict.is_worth_it
 
 
 def test_lamps_show_the_kernel_the_right_way_round():
