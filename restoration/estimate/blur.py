@@ -61,8 +61,8 @@ def _worth_showing(verdicts: list[Verdict]) -> list[Estimate]:
 
 def _may_vary(best: Verdict) -> bool:
     """A field is made of straight smears, so it cannot better a lens's blur."""
-    is_of_a_lens = best.signs["round"] > kernels.ROUND and best.confidence >= judge.WORTH_IT
-    return best.signs["zeros"] < _EVERYWHERE and best.confidence < _UNRIVALLED and not is_of_a_lens
+    is_even = best.signs["zeros"] >= _EVERYWHERE or best.signs["round"] > kernels.ROUND
+    return best.confidence < (judge.WORTH_IT if is_even else _UNRIVALLED)
 
 
 def is_warranted(worth_it: bool, confidence: float, blurred: float) -> bool:
