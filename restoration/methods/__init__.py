@@ -73,7 +73,7 @@ METHODS = table(
         opponent=True,
         spares_sky=True,
         together=True,
-        tile=540,
+        tile=600,
         bytes_a_pixel=300,
         for_measurements="sparse",
     ),
