@@ -28,7 +28,7 @@ _STARTS, _MEETING = ((60, UNKNOWN_GAMMA), (110, UNKNOWN_GAMMA), (85, 1.0)), 230
 _LEAST_SIDE = 32
 _SIDE, _BLURS_A_SIDE = 400, 6  # a finer scale is read on its best part: this large, or this many blurs
 _LONGEST, _THICKEST = 85, 11  # in pixels: a kernel beyond either gains nothing from a finer scale
-_LAST_ROUNDS = 3  # once the kernel is good enough to tell the gamma
+_LAST_ROUNDS = 3  # for a kernel that is nearly right
 _ROUNDS = {100: 5, 140: 4, np.inf: 2}  # at a scale of up to this side
 
 
@@ -120,4 +120,4 @@ def polish(photo: Photo, start: Climbed, monitor: Monitor) -> Climbed:
     """A few more rounds, for a kernel from elsewhere."""
     shrink = start.shrink * max(kernels.extent(start.kernel) / _LONGEST, 1)
     guess = _at_scale(photo, shrink, kernels.scaled(start.kernel, start.shrink / shrink))
-    return Climbed(kernel=kernels.trimmed(_rounds(guess, monitor.step, 3).kernel), shrink=shrink)
+    return Climbed(kernel=kernels.trimmed(_rounds(guess, monitor.step, _LAST_ROUNDS).kernel), shrink=shrink)

@@ -92,9 +92,7 @@ def whole_picture(experiment: Experiment, subject: Subject, outcome: Outcome) ->
             return
         place.button("Cancel", "whole:cancel")  # any click starts a new run, which stops this one
         options |= {"gamma": result.settings["gamma"], "toe": result.settings.get("toe")}  # as on the part
-        if isinstance(
-            blur, Estimate
-        ):  # it may be restored in parts or at a smaller size, each with its noise
+        if isinstance(blur, Estimate):  # each of its cells, or its smaller copy, has a noise of its own
             blur = outcomes.whole_estimate(subject)
         else:
             options |= {"noise": result.noise, "smoothing": 0}
