@@ -50,6 +50,10 @@ class Clues:
         transfer = self._grid.transfer(kernel)
         return _PER_UNIT * (self._clutter - self._cluttered(transfer.conj() / (np.abs(transfer) + 1e-9)))
 
+    def both(self, kernel: Array) -> Array:
+        """In the order of ``PROMISE``."""
+        return np.array([self.ripples(kernel), self.crispness(kernel)])
+
     def right_way_round(self, kernel: Array) -> Array:
         """It, or its half turn."""
         return max(kernel, kernel[::-1, ::-1], key=self.crispness)

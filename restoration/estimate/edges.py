@@ -18,10 +18,9 @@ from . import kernels
 from .clues import PROMISE, Clues
 from .gamma import likely_gamma
 from .photo import Photo
-from .rounds import GROWTH, advance
-from .views import Guess, toned
+from .rounds import GROWTH, after_rounds
+from .views import UNKNOWN_GAMMA, Guess, toned
 
-UNKNOWN_GAMMA = 1.5  # between light and a camera's curve
 STEP = 2**0.5  # from one scale to the next
 # Each climb's first side in pixels, and its gamma. They meet at the last side.
 _STARTS, _MEETING = ((60, UNKNOWN_GAMMA), (110, UNKNOWN_GAMMA), (85, 1.0)), 230
@@ -51,12 +50,10 @@ def meeting_level(photo: Photo) -> int:
     return _level(photo, _MEETING)
 
 
-def _rounds(guess: Guess, step: Step, count: int | None = None) -> Guess:
+def _rounds(guess: Guess, step: Step) -> Guess:
+    """As many as its scale is given."""
     side = guess.view.observed.sum() ** 0.5
-    count = count or next(rounds for most, rounds in _ROUNDS.items() if side <= most)
-    for index in range(count):
-        guess = advance(guess, Monitor(step).part(index / count, (index + 1) / count).step).guess
-    return guess
+    return after_rounds(guess, next(count for most, count in _ROUNDS.items() if side <= most), step)
 
 
 def _set_out(photo: Photo, levels: range, gamma: float, monitor: Monitor) -> Array:
@@ -90,7 +87,7 @@ def arrivals(photo: Photo, meeting: int, monitor: Monitor) -> list[tuple[Array, 
             small.view(kernels.extent(kernel) + GROWTH, UNKNOWN_GAMMA), clues.right_way_round(kernel)
         )
         kernel = _rounds(guess, part.part(0.7, 1).step).kernel
-        arrived[index] = kernel, np.array([clues.ripples(kernel), clues.crispness(kernel)])
+        arrived[index] = kernel, clues.both(kernel)
 
     side_by_side([partial(one, index) for index in range(len(starts))], monitor.step)
     return [arrived[index] for index in range(len(starts))]
@@ -112,7 +109,7 @@ def climb(photo: Photo, monitor: Monitor) -> Climbed:
     gamma = likely_gamma(photo.shrunk(STEP**level).plane, kernels.trimmed(kernel))
     last = _at_scale(photo, STEP**level, kernel, gamma)
     turned = Clues(last.view.recorded[last.view.frame]).right_way_round(kernel)
-    kernel = _rounds(replace(last, kernel=turned), monitor.part(0.85, 1).step, _LAST_ROUNDS).kernel
+    kernel = after_rounds(replace(last, kernel=turned), _LAST_ROUNDS, monitor.part(0.85, 1).step).kernel
     return Climbed(kernel=kernels.trimmed(kernel), shrink=STEP**level)
 
 
@@ -120,4 +117,6 @@ def polish(photo: Photo, start: Climbed, monitor: Monitor) -> Climbed:
     """A few more rounds, for a kernel from elsewhere."""
     shrink = start.shrink * max(kernels.extent(start.kernel) / _LONGEST, 1)
     guess = _at_scale(photo, shrink, kernels.scaled(start.kernel, start.shrink / shrink))
-    return Climbed(kernel=kernels.trimmed(_rounds(guess, monitor.step, _LAST_ROUNDS).kernel), shrink=shrink)
+    return Climbed(
+        kernel=kernels.trimmed(after_rounds(guess, _LAST_ROUNDS, monitor.step).kernel), shrink=shrink
+    )

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..numerics.arrays import Array
-from .smears import ACROSS, DOWN, LENGTH, LONGEST, prior
+from .smears import ACROSS, DOWN, LENGTH, LONGEST, PRIOR
 
 _GUESSES, _PEAKS, _FLATTEST = 4000, (2, 6), 0.01  # each guess joins three cells' peaks, among the few highest
 _KEPT, _TRIES, _SHAKES = 12, 60, (2.0, 1.5, 1.0, 0.7, 0.5, 0.3)  # the best are shaken by these many pixels
@@ -51,7 +51,7 @@ def likely_smears(table: Array, expected: Array) -> Array:
     width = _NEAR + _SHARE_NEAR * np.hypot(*expected)
     apart = np.minimum(*(np.hypot(DOWN - way * expected[0], ACROSS - way * expected[1]) for way in (1, -1)))
     near = np.exp(-((apart / width) ** 2) / 2) + 1e-30
-    chances = (np.exp(table) * (near / near.sum() + _DEPARTURE * prior()))[LONGEST:]
+    chances = (np.exp(table) * (near / near.sum() + _DEPARTURE * PRIOR))[LONGEST:]
     order = np.argsort(LENGTH[LONGEST:], axis=None)
     steps = np.searchsorted(
         chances.flat[order].cumsum() / chances.sum(), (np.arange(_LIKELY) + 0.5) / _LIKELY

@@ -12,14 +12,13 @@ from ..numerics.arrays import Array
 from ..numerics.parallel import Step, side_by_side
 from . import kernels, sums
 from .clues import PROMISE, Clues
-from .edges import UNKNOWN_GAMMA
 from .found import Candidate
 from .gauge import Readings, reading_of
 from .photo import Photo
 from .ripples import Ripples
 from .rounds import advance
 from .sums import Signs
-from .views import Guess, toned
+from .views import UNKNOWN_GAMMA, Guess, toned
 
 WORTH_IT = 0.6  # the least confidence to act on: harm counts for half as much again as a miss
 _WORTH_A_TRY, _SLIGHT = 0.45, 10  # the same for a simple blur, or one of under this many pixels
@@ -119,7 +118,7 @@ def examine(photo: Photo, candidates: list[Candidate], blur_signs: Signs, progre
             "zeros' depth": float(np.clip(match.depth, 0, 1)),
             "misfit": last.misfit_db,
             "trust": last.trust,
-            "forecast": last.plain_error_db - last.error_db,
+            "forecast": last.forecast_db,
             "off the gauge": before.mean(np.abs(before.size - size)),
             "slanted as gauged": before.mean(np.tensordot(slant, before.slant, 1)),
             "narrowed": before.mean(before.size - after.size),

@@ -90,7 +90,7 @@ def of_each_length(clues: Clues, progress: Step) -> list[tuple[Array, Array]]:
     power, found = fft.fft2(clues.likeness).real.clip(0), []
     for index in range(count):
         kernel = clues.right_way_round(to_ripples(clues, _of_length(power, _SHORTEST * _LONGER**index)))
-        found.append((kernel, np.array([clues.ripples(kernel), clues.crispness(kernel)])))
+        found.append((kernel, clues.both(kernel)))
         progress((index + 1) / count)
     return found
 

@@ -12,6 +12,7 @@ from ..numerics.arrays import Array
 from ..numerics.fourier import Grid
 from ..numerics.network import Network, load
 from ..numerics.parallel import Step
+from ..problem.monitor import Monitor
 from . import WEIGHTS, kernels, pulls
 from .cartoon import cartoon, salience
 from .views import Guess
@@ -26,8 +27,7 @@ class Outlook:
 
     guess: Guess
     sharp: Array
-    error_db: float  # the sharp guess's likely squared error
-    plain_error_db: float  # and the recording's
+    forecast_db: float  # by how much the sharp guess is likely to be better than the recording
     misfit_db: float
     trust: float
 
@@ -82,8 +82,13 @@ def advance(guess: Guess, progress: Step, *, mend: bool = True) -> Outlook:
     return Outlook(
         guess=after,
         sharp=sharp[frame],
-        error_db=_db(np.exp(error[frame].clip(max=0))),
-        plain_error_db=_db(np.exp(plain_error[frame].clip(max=0))),
+        forecast_db=_db(np.exp(plain_error[frame].clip(max=0))) - _db(np.exp(error[frame].clip(max=0))),
         misfit_db=_db(np.square(planes[3][frame])),
         trust=float(trust[frame].mean()),
     )
+
+
+def after_rounds(guess: Guess, count: int, progress: Step) -> Guess:
+    for index in range(count):
+        guess = advance(guess, Monitor(progress).part(index / count, (index + 1) / count).step).guess
+    return guess

@@ -18,7 +18,8 @@ DOWN, ACROSS = np.mgrid[-LONGEST : LONGEST + 1, -LONGEST : LONGEST + 1].astype(
     np.float32
 )  # each smear's reach
 LENGTH = np.hypot(DOWN, ACROSS)
-GAMMA = 1.5
+_SHOWN = (LENGTH < LONGEST) / (LENGTH**2 + 2) + 1e-7
+PRIOR = _SHOWN / _SHOWN.sum()  # how often training shows each smear
 _BANDS = (0.07, 0.15, 0.35)  # cycles per pixel
 _OVERLAP = 4  # a smear and its opposite are one, so the network sees half of the table and this much more
 _ASTRAY = 0.15  # however sure it is, a part may be lying
@@ -53,12 +54,6 @@ def lower_half(answer: Array) -> Array:
     return answer[..., _OVERLAP:, :]
 
 
-def prior() -> Array:
-    """How often training shows each smear."""
-    chances = (LENGTH < LONGEST) / (LENGTH**2 + 2) + 1e-7
-    return chances / chances.sum()
-
-
 def scores(plane: Array, readings: Readings) -> Array:
     """The logarithm of how much likelier this part makes each smear."""
     half = lower_half(
@@ -66,4 +61,4 @@ def scores(plane: Array, readings: Readings) -> Array:
     )
     odds = np.where(LENGTH < LONGEST, np.vstack([half[0, 0, :0:-1, ::-1], half[0, 0]]), -np.inf)
     odds = np.exp(odds - odds.max())
-    return np.log(ndimage.gaussian_filter(odds / np.sum(odds * prior()), 0.5) + _ASTRAY)
+    return np.log(ndimage.gaussian_filter(odds / np.sum(odds * PRIOR), 0.5) + _ASTRAY)

@@ -9,10 +9,10 @@ from ..numerics.parallel import Step, side_by_side
 from ..problem.monitor import Monitor
 from . import cepstrum, edges, fitting, kernels, lamps, paths, shapes
 from .clues import Clues
-from .edges import UNKNOWN_GAMMA, Climbed
+from .edges import Climbed
 from .found import Candidate
 from .photo import Photo
-from .views import toned
+from .views import UNKNOWN_GAMMA, toned
 
 _PATHS_PIXELS, _LAMPS_PIXELS = 450_000, 1_000_000  # each reads a copy of no more than this size
 _LEAST_PLAIN = 7  # pixels: a smaller blur has too few zeros to be plain

@@ -81,9 +81,8 @@ class Spectrum:
         """From ``self_likeness``, smoothed to a grid of this side, which should be four times a kernel's."""
         self.grid = Grid((min(fast_size(side), len(likeness)),) * 2)
         lags = np.rint(fft.fftfreq(self.grid.shape[0]) * self.grid.shape[0]).astype(int)
-        fade = fft.ifftshift(
-            signal.windows.parzen(len(lags) | 1)[: len(lags)]
-        )  # never makes a power negative
+        # Parzen's window never makes a power negative.
+        fade = fft.ifftshift(signal.windows.parzen(len(lags) | 1)[: len(lags)])
         self._fade = np.outer(fade, fade).astype(np.float32)
         down, across = np.broadcast_arrays(*self.grid.frequencies())
         radius = np.hypot(down, across)

@@ -14,14 +14,13 @@ from ..numerics.parallel import Step, side_by_side
 from ..problem.monitor import Monitor
 from . import flow, kernels, smears, sums
 from .clues import Clues
-from .edges import UNKNOWN_GAMMA
 from .found import Field
 from .gauge import Readings
 from .judge import Verdict, bounded
 from .photo import Photo
-from .rounds import GROWTH, advance
+from .rounds import GROWTH, after_rounds
 from .sums import Signs
-from .views import Guess, toned
+from .views import UNKNOWN_GAMMA, Guess, toned
 
 _PIXELS, _WIDEST = 400_000, 34  # the picture is reduced to this size, and further if its blur is wider
 # A cell is read from a part this large; and is this share of it.
@@ -89,11 +88,8 @@ def _bent(
     def mend(index: int, step: Step) -> None:
         start = straight[index]
         guess = Guess.fresh(small.part(parts[index]).view(kernels.extent(start), UNKNOWN_GAMMA), start)
-        for done in range(_ROUNDS):
-            guess = advance(guess, Monitor(step).part(done / _ROUNDS, (done + 1) / _ROUNDS).step).guess
-        changes[index] = kernels.in_window(kernels.balanced(guess.kernel), side) - kernels.in_window(
-            start, side
-        )
+        bent = kernels.balanced(after_rounds(guess, _ROUNDS, step).kernel)
+        changes[index] = kernels.in_window(bent, side) - kernels.in_window(start, side)
 
     side_by_side([partial(mend, index) for index in range(len(parts))], progress)
     shared = ndimage.gaussian_filter(changes.reshape(*counts, -1), (_SHARED, _SHARED, 0), mode="nearest")
@@ -107,7 +103,7 @@ def _beside(plane: Array, parts: list[Box], own: list[Array], rival: Array) -> S
         :: 1 + len(parts) // _COMPARED
     ]:
         clues = Clues(plane[parts[index]])
-        rows.append([[clues.ripples(kernel), clues.crispness(kernel)] for kernel in (own[index], rival)])
+        rows.append([clues.both(kernel) for kernel in (own[index], rival)])
     (ripples, crispness), (their_ripples, their_crispness) = np.mean(rows, axis=0)
     return bounded({"ripples": ripples, "crispness": crispness}) | {
         "more ripples": float(np.tanh(ripples - their_ripples)),
@@ -115,9 +111,8 @@ def _beside(plane: Array, parts: list[Box], own: list[Array], rival: Array) -> S
     }
 
 
-def _flow(small: Photo, parts: list[Box]) -> tuple[list[Array], Signs] | None:
+def _flow(plane: Array, readings: Readings, parts: list[Box]) -> tuple[list[Array], Signs] | None:
     """A straight smear for each part. None if one smear, or no smear, suits them about as well."""
-    plane, readings = toned(small.plane, smears.GAMMA), Readings.of(small.plane)
     tables = np.array([smears.scores(plane[box], readings.within(box)) for box in parts])
     corners = np.array([[span.start for span in box] for box in parts])
     places = np.c_[np.ones(len(parts)), 2 * (corners - corners.mean(axis=0)) / plane.size**0.5]
@@ -144,13 +139,13 @@ def field(photo: Photo, best: Verdict, monitor: Monitor) -> Varying | None:
     if min(small.shape) < _LEAST_PARTS * side:
         return None
     counts = [round(n / (_CELL * side)) for n in small.shape]
-    parts = _parts(small.shape, counts, side)
-    if not (found := _flow(small, parts)):
+    parts, plane = _parts(small.shape, counts, side), toned(small.plane, UNKNOWN_GAMMA)
+    if not (found := _flow(plane, Readings.of(small.plane), parts)):
         return None
     straight, signs = found
     own = _bent(small, parts, straight, counts, monitor.part(0.15, 0.9).step)
     rival = kernels.scaled(best.candidate.kernel, 1 / shrink)
-    signs |= _beside(toned(small.plane, UNKNOWN_GAMMA), parts, own, rival)
+    signs |= _beside(plane, parts, own, rival)
     signs |= {f"one kernel's {name}": value for name, value in best.signs.items()}
     borders = [tuple(n * i // c for i in range(c + 1)) for n, c in zip(photo.shape, counts, strict=True)]
     # Every kernel is centred on its light, so that neighbouring cells agree on where things are.

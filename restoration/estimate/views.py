@@ -14,6 +14,7 @@ from ..problem.noise import quietest_noise
 from . import kernels
 
 # The weights were trained with these, so a change means training again.
+UNKNOWN_GAMMA = 1.5  # between light and a camera's curve
 _WHITE, _MOST_GAIN = 0.9, 8.0  # a dim picture is brightened until its 99th percentile is this
 _MISFIT, _NOISES = 0.03, (0.002, 0.1)  # a rough kernel leaves this share of the contrast unexplained
 _PEDESTAL = 0.08

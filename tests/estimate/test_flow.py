@@ -6,7 +6,7 @@ import pytest
 from restoration import psf, simulate
 from restoration.estimate import flow, smears
 from restoration.estimate.gauge import Readings
-from restoration.estimate.views import toned
+from restoration.estimate.views import UNKNOWN_GAMMA, toned
 from restoration.numerics.arrays import grey
 
 
@@ -20,7 +20,7 @@ def table(reach, height=5):
 def test_a_small_part_shows_its_smear(length, angle):
     scene = grey(simulate.scene("astronaut"))[60:220, 130:290]
     plane = simulate.record(scene, psf.motion(length, angle), gamma=2.2, noise=0.005, jpeg=90).blurred
-    scores = smears.scores(toned(plane, smears.GAMMA), Readings.of(plane))
+    scores = smears.scores(toned(plane, UNKNOWN_GAMMA), Readings.of(plane))
     found = np.array([smears.DOWN.flat[scores.argmax()], smears.ACROSS.flat[scores.argmax()]])
     true = length * np.array([-np.sin(np.radians(angle)), np.cos(np.radians(angle))])
     assert min(np.hypot(*(found - true)), np.hypot(*(found + true))) < 1.6

@@ -11,7 +11,7 @@ import numpy as np
 from restoration.estimate import edges, kernels, paths
 from restoration.estimate.clues import Clues
 from restoration.estimate.photo import Photo
-from restoration.estimate.views import toned
+from restoration.estimate.views import UNKNOWN_GAMMA, toned
 from restoration.numerics.arrays import Array, value_range
 from restoration.problem.monitor import Monitor
 
@@ -43,7 +43,7 @@ def main(folder: Path) -> None:
         climbs.append(
             (edges.arrivals(photo, level, Monitor()), kernels.scaled(shot.kernel, edges.STEP**-level))
         )
-        clues = Clues(toned(photo.plane, edges.UNKNOWN_GAMMA))
+        clues = Clues(toned(photo.plane, UNKNOWN_GAMMA))
         drawn.append((paths.of_each_length(clues, lambda done: None), shot.kernel))
     _fit(climbs + drawn)
 

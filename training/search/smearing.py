@@ -13,7 +13,7 @@ from torch.nn import functional
 from restoration import psf
 from restoration.estimate import kernels, smears
 from restoration.estimate.gauge import Readings
-from restoration.estimate.views import brightened, toned
+from restoration.estimate.views import UNKNOWN_GAMMA, brightened, toned
 from restoration.numerics.arrays import Array
 from restoration.numerics.resample import resized
 
@@ -55,7 +55,7 @@ def sample(random: Generator, scenes: Path) -> tuple[Array, Array]:
     plane = brightened(plane)[: (side := random.integers(96, 161)), :side]
     first, second = _reach(kernel), _reach(other)
     reach = (first + second * np.sign(first @ second)) / 2 / shrink
-    seen = smears.seen_by_network(toned(plane, smears.GAMMA), Readings.of(plane))
+    seen = smears.seen_by_network(toned(plane, UNKNOWN_GAMMA), Readings.of(plane))
     return seen.astype(np.float16), reach.astype(np.float32)
 
 
@@ -63,7 +63,7 @@ def fit(shards: Shards, steps: int, checkpoint: Path) -> torch.nn.Module:
     torch.manual_seed(0)
     model, half = smear_reader(), np.s_[smears.LONGEST :]
     table = torch.from_numpy(np.array([smears.DOWN[half], smears.ACROSS[half]]))
-    prior = torch.from_numpy(np.log(smears.prior()[half])).float()
+    prior = torch.from_numpy(np.log(smears.PRIOR[half])).float()
 
     def loss(random: Generator) -> tuple[Tensor, dict[str, float]]:
         chosen = [(shards[int(random.integers(len(shards)))], random.integers(SHARD)) for _ in range(_BATCH)]
