@@ -25,7 +25,7 @@ TUNED = {
     ),
     "methods.patch_groups": ("nonlocal", "_FIRST_LEVEL _LAST_LEVEL _WEIGHT _MOMENTUM _RETURNED _SHARED"),
     "methods.total_variation": ("total-variation", "_WEIGHT _POWER _TIE _TIE_POWER"),
-    "methods.learned.repeats": ("learned", "_FIRST_LEVEL _SHARE _FITS _MORE_MISFIT"),
+    "methods.learned.repeats": ("learned", "_FIRST_LEVEL _SHARE _BEYOND _WEIGHT _FITS _MORE_MISFIT"),
     "pipeline.choices": ("sparse", "_TOE_NOISES _HIGHEST_TOE"),
     "problem.givens": ("sparse", "_CHROMA_CAUTION"),
     "problem.noise": (

@@ -7,6 +7,8 @@ is 64 consecutive numbers.
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..numerics.arrays import Array
@@ -147,18 +149,19 @@ class Groups:
         return total / weight
 
 
+class Schedule(NamedTuple):
+    first_level: float
+    steps: int
+    weight: float
+
+
 def refined(
-    canvas: Canvas,
-    problem: Problem,
-    monitor: Monitor,
-    start: Array,
-    noise: float,
-    first_level: float,
-    steps: int,
+    canvas: Canvas, problem: Problem, monitor: Monitor, start: Array, noise: float, schedule: Schedule
 ) -> Array:
     """Steps on groups, from a good estimate."""
-    levels = np.geomspace(first_level, _LAST_LEVEL, steps) * (noise / USUAL_NOISE) ** LEVEL_POWER
-    weights = _WEIGHT * (noise / levels) ** 2
+    levels = np.geomspace(schedule.first_level, _LAST_LEVEL, schedule.steps)
+    levels *= (noise / USUAL_NOISE) ** LEVEL_POWER
+    weights = schedule.weight * (noise / levels) ** 2
     groups: list[Groups] = []
     guide = start
 
@@ -178,4 +181,6 @@ def patch_groups(canvas: Canvas, problem: Problem, monitor: Monitor, strength: f
     start = sparse(canvas, problem, monitor.part(0, 0.2), strength)
     noise = max(problem.noise * strength, LEAST_NOISE)
     monitor.stopped = f"ran the default method and {_STEPS} steps on groups"
-    return refined(canvas, problem, monitor.part(0.2, 1), start, noise, _FIRST_LEVEL, _STEPS)
+    return refined(
+        canvas, problem, monitor.part(0.2, 1), start, noise, Schedule(_FIRST_LEVEL, _STEPS, _WEIGHT)
+    )
