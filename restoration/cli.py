@@ -18,11 +18,11 @@ from .boundaries import BOUNDARIES
 from .errors import RestorationError
 from .files.kernels import read_kernel
 from .files.read import read_image, read_stored
-from .files.worker import apart
+from .files.worker import apart, dismiss
 from .files.write import SUFFIXES, faithful_suffix, format_of, refuse_existing, write_image
 from .methods import METHODS
 from .numerics.arrays import Array
-from .pipeline import photograph
+from .pipeline import photograph, tiles
 from .pipeline.photograph import PHOTOGRAPH, for_photograph
 from .pipeline.restoring import restore
 from .problem.monitor import Progress
@@ -119,6 +119,8 @@ def _one(
 ) -> None:
     """``target`` gives the result's path from the ending that would lose nothing."""
     picture = apart(read_stored, source.absolute()).picture()
+    if picture.pixels.size > 3 * tiles.LARGE:
+        dismiss()
     result = restore(picture.pixels, progress=progress, **options)
     path = target(faithful_suffix(picture))
     notes = write_image(path, result.image, like=picture, overwrite=overwrite)

@@ -111,6 +111,13 @@ def _hire() -> _Worker:
         return _Worker()
 
 
+def dismiss() -> None:
+    """End the idle workers now, where their memory is wanted more than a quick start on the next file."""
+    with _idle_lock:
+        while _idle:
+            _idle.pop().end()
+
+
 def apart(function: Callable[..., T], *arguments: object) -> T:
     """``function(*arguments)`` in a worker, within ``MOST_SECONDS`` and ``MOST_MEMORY``."""
     with _PLACES:
