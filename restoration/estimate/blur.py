@@ -13,7 +13,7 @@ from ..problem.overlays import scene_box
 from . import judge, kernels, sources, sums, variation
 from .found import Candidate, Estimate, no_blur
 from .gauge import Readings
-from .judge import Verdict
+from .judge import Rating, Verdict
 from .photo import LEAST_SIDE, Photo
 from .pixelation import block_size
 from .sharpness import signs_of_blur
@@ -59,7 +59,7 @@ def _worth_showing(verdicts: list[Verdict]) -> list[Estimate]:
     return [_named(shown[0], shown[1:]), *shown[1:]]
 
 
-def _may_vary(best: Verdict) -> bool:
+def may_vary(best: Rating) -> bool:
     """A field is made of straight smears, so it cannot better a lens's blur."""
     is_even = best.signs["zeros"] >= _EVERYWHERE or best.signs["round"] > kernels.ROUND
     return best.confidence < (judge.WORTH_IT if is_even else _UNRIVALLED)
@@ -91,7 +91,7 @@ def _search(photo: Photo, monitor: Monitor) -> Estimate:
     verdicts = judge.examine(photo, found, signs, monitor.part(0.6, 0.75).step)
     best, *others = _worth_showing(verdicts)
     warranted = is_warranted(verdicts[0].is_worth_it, best.confidence, blurred)
-    varying = variation.field(photo, verdicts[0], monitor.part(0.75, 1)) if _may_vary(verdicts[0]) else None
+    varying = variation.field(photo, verdicts[0], monitor.part(0.75, 1)) if may_vary(verdicts[0]) else None
     if varying and takes_field(varying.confidence, varying.lead, blurred, warranted):
         typical = Candidate(kernel=varying.typical).estimate(varying.confidence)
         return replace(typical, alternatives=(best, *others), _field=varying.field)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -45,41 +46,44 @@ def with_products(signs: Signs) -> Signs:
     }
 
 
-def is_worth_it(confidence: float, signs: Signs) -> bool:
-    """A slight or simple blur does little harm when it is wrong, so less is asked of it."""
-    is_mild = signs["simple"] or signs["size"] < np.log(_SLIGHT)
-    return confidence >= (_WORTH_A_TRY if is_mild else WORTH_IT)
-
-
-def standing(merit: float, confidence: float, signs: Signs) -> tuple[bool, float]:
-    """The best candidate has the highest. The two sums err differently, so both have a say."""
-    return is_worth_it(confidence, signs), merit + _SAY_OF_CONFIDENCE * float(special.logit(confidence))
-
-
 @dataclass(frozen=True, kw_only=True)
-class Verdict:
-    candidate: Candidate
+class Rating:
     signs: Signs
-
-    @property
-    def merit(self) -> float:
-        """In dB, to be compared among the candidates for one picture."""
-        return sums.total("merit", self.signs)
-
-    @property
-    def confidence(self) -> float:
-        return sums.chance("gain", self.signs)
+    size: int  # the kernel's extent
+    merit: float  # in dB, to be compared among the candidates for one picture
+    confidence: float
 
     @property
     def is_worth_it(self) -> bool:
-        return is_worth_it(self.confidence, self.signs)
+        """A slight or simple blur does little harm when it is wrong, so less is asked of it."""
+        is_mild = self.signs["simple"] or self.signs["size"] < np.log(_SLIGHT)
+        return self.confidence >= (_WORTH_A_TRY if is_mild else WORTH_IT)
+
+    def is_piece_of(self, other: Rating) -> bool:
+        """The sums doubt very long shakes, which are often wrong. Not so one that is ahead on every clue."""
+        is_ahead = all(other.signs[name] > self.signs[name] for name in ("ripples", "crispness", "zeros"))
+        return other.is_worth_it and is_ahead and other.size > max(_LONG, _LONGER * self.size)
+
+    def standing(self, among: Sequence[Rating]) -> tuple[bool, bool, float]:
+        """The best candidate has the highest. The two sums err differently, so both have a say."""
+        is_whole = self.is_worth_it and not any(map(self.is_piece_of, among))
+        odds = float(special.logit(self.confidence))
+        return is_whole, self.is_worth_it, self.merit + _SAY_OF_CONFIDENCE * odds
 
 
-def _is_piece(verdict: Verdict, of: Verdict) -> bool:
-    """The sums doubt very long shakes, which are often wrong. Not so one that is ahead on every clue."""
-    size, whole = (kernels.extent(each.candidate.kernel) for each in (verdict, of))
-    is_ahead = all(of.signs[name] > verdict.signs[name] for name in ("ripples", "crispness", "zeros"))
-    return of.is_worth_it and is_ahead and whole > max(_LONG, _LONGER * size)
+@dataclass(frozen=True, kw_only=True)
+class Verdict(Rating):
+    candidate: Candidate
+
+    @staticmethod
+    def of(candidate: Candidate, signs: Signs) -> Verdict:
+        return Verdict(
+            candidate=candidate,
+            signs=signs,
+            size=kernels.extent(candidate.kernel),
+            merit=sums.total("merit", signs),
+            confidence=sums.chance("gain", signs),
+        )
 
 
 def _by_the_clues(photo: Photo, candidates: list[Candidate], sizes: Array) -> list[Signs]:
@@ -132,10 +136,5 @@ def examine(photo: Photo, candidates: list[Candidate], blur_signs: Signs, progre
     side_by_side([partial(restore_with, index) for index in range(len(candidates))], progress)
     least = min(signs["misfit"] for signs in found)  # it means something only beside the rivals'
     judged = [with_products(bounded(signs | {"misfit": signs["misfit"] - least})) for signs in found]
-    verdicts = [Verdict(candidate=each, signs=signs) for each, signs in zip(candidates, judged, strict=True)]
-    verdicts.sort(key=lambda each: standing(each.merit, each.confidence, each.signs), reverse=True)
-    return sorted(
-        verdicts,
-        key=lambda each: each.is_worth_it and not any(_is_piece(each, of) for of in verdicts),
-        reverse=True,
-    )
+    verdicts = list(map(Verdict.of, candidates, judged))
+    return sorted(verdicts, key=lambda each: each.standing(verdicts), reverse=True)

@@ -19,7 +19,8 @@ from .plan import Plan
 from .scene import Scene
 
 Choose = Callable[..., Plan]  # ``prepare``, with the request's settings filled in
-_MOST_DOUBT = 0.06  # of the picture's span: a cell that fits this badly is treated cautiously already
+# Of the picture's span: a cell that fits this badly is cautious already. See ``training.search.hedging``.
+_MOST_DOUBT = 0.06
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,6 +13,7 @@ from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 from scipy import optimize, special
@@ -54,9 +55,8 @@ def _searched(shot: Photograph, photo: Photo, signs: Signs) -> Case:
     ):
         return {}
     verdicts = judge.examine(photo, found, signs, lambda done: None)
-    case: Case = {
-        "rows": [_row(shot, each.signs, each.candidate.estimate(1)) for each in verdicts[:_MOST_TRIED]]
-    }
+    tried = verdicts[:_MOST_TRIED]
+    case: Case = {"rows": [_row(shot, v.signs, v.candidate.estimate(1)) | {"size": v.size} for v in tried]}
     case["by smoothing"] = by_smoothing(shot)
     if varying := variation.field(photo, verdicts[0], Monitor()):
         case["field"] = _row(
@@ -76,7 +76,7 @@ def _case(folders: tuple[Path, ...], work: Path, searched: int, seed: int) -> Ca
     path = work / f"{'searched' if seed < searched else 'gauged'}-{seed}.json"
     if not path.exists():
         with one_core():
-            shot = photograph(np.random.default_rng([seed, 12]), folders)
+            shot = photograph(np.random.default_rng([seed, 18]), folders)
             photo = Photo.of(shot.recorded, *value_range(shot.recorded))
             case = {"kind": shot.kind, "blurred": shot.blurred, "signs": (signs := blur.first_look(photo))}
             path.write_text(json.dumps(case | (_searched(shot, photo, signs) if seed < searched else {})))
@@ -131,17 +131,22 @@ def _chosen(case: Case, fitted: dict[str, Signs]) -> tuple[float, float, bool]:
     """The confidence that one click would state, the gain, and whether it would act."""
     blurred = special.expit(weighed(fitted["blurred"], case["signs"]))
 
-    def judged(row: Case) -> tuple[float, float]:
-        return weighed(fitted["merit"], row["signs"]), special.expit(weighed(fitted["gain"], row["signs"]))
-
-    best = max(case["rows"], key=lambda row: judge.standing(*judged(row), row["signs"]))
-    stated = judged(best)[1]
-    acts = blur.is_warranted(judge.is_worth_it(stated, best["signs"]), stated, blurred)
-    if field := case.get("field"):
+    ratings = [
+        judge.Rating(
+            signs=row["signs"],
+            size=row["size"],
+            merit=weighed(fitted["merit"], row["signs"]),
+            confidence=special.expit(weighed(fitted["gain"], row["signs"])),
+        )
+        for row in case["rows"]
+    ]
+    best, row = max(zip(ratings, case["rows"], strict=True), key=lambda pair: pair[0].standing(ratings))
+    acts = blur.is_warranted(best.is_worth_it, best.confidence, blurred)
+    if (field := case.get("field")) and blur.may_vary(best):
         its_own = special.expit(weighed(fitted["field's gain"], field["signs"]))
         if blur.takes_field(its_own, weighed(fitted["field's lead"], field["signs"]), blurred, acts):
             return its_own, field["gain"], True
-    return stated, best["gain"], acts
+    return best.confidence, row["gain"], acts
 
 
 def report(cases: list[Case]) -> None:
@@ -160,6 +165,11 @@ def report(cases: list[Case]) -> None:
             f"{among.sum():3} pictures: stated {stated[among].mean():.0%},",
             f"gained {np.mean(gain[among] > REAL_GAIN):.0%}, harmed {np.mean(gain[among] < -REAL_GAIN):.0%}",
         )
+    searched = [case for case in cases if "rows" in case]
+    with patch.object(judge.Rating, "is_piece_of", lambda one, other: False):
+        without = np.array([_chosen(case, fitted)[1] for case in searched])
+    change = np.array([_chosen(case, fitted)[1] for case in searched]) - without
+    print(f"The rule on pieces changes {np.count_nonzero(change)} choices, by {change.sum():+.1f} dB in all")
     rivals = [(case["rows"][0], case["field"]) for case in cases if "field" in case]
     sure = np.array([special.expit(weighed(fitted["gain"], one["signs"])) for one, _ in rivals])
     lead = np.array([field["gain"] - one["gain"] for one, field in rivals])
