@@ -7,7 +7,7 @@ the right phase gathers each edge's echoes into the edge, and undoing a wrong on
 from __future__ import annotations
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from ..numerics.arrays import Array
 from ..numerics.fourier import Grid, fast_size, squared
@@ -32,7 +32,7 @@ class Clues:
         self.shape, self.likeness = plane.shape, self_likeness(steps)
         self.spectrum = Spectrum(self.likeness, max(_SPECTRUM_SIDE, _SIZES_A_SIDE * size))
         self._grid = Grid(tuple(map(fast_size, plane.shape)))
-        steps = [fft.rfft2(step, self._grid.shape) for step in steps]
+        steps = [self._grid.forward(step) for step in steps]
         level = ndimage.gaussian_filter(sum(map(squared, steps)), _SMOOTHING, mode=("wrap", "nearest"))
         weight = np.exp(-((self._grid.radius() / _BAND) ** 2) / 2) / np.sqrt(level + 1e-12)
         self._steps = [step * weight.astype(np.float32) for step in steps]
@@ -67,7 +67,7 @@ class Clues:
         floor = floor.clip(1e-8)
 
         def cost(kernel: Array) -> tuple[float, Array]:
-            transfer = fft.rfft2(kernel, grid.shape)
+            transfer = grid.forward(kernel)
             size = 1 / np.sqrt(squared(transfer) + floor)
             turn = transfer.conj() * size
             undone = [grid.inverse(step * turn) for step in self._steps]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from types import SimpleNamespace
 
 import numpy as np
 from scipy import fft
@@ -61,9 +62,10 @@ def window_for(guess: Guess) -> int:
 
 def _mended(guess: Guess, made: list[Array], transfer: Array) -> Array:
     view, side = guess.view, window_for(guess)
-    steps = pulls.differences(Grid(guess.sharp.shape).frequencies())
+    steps = pulls.differences((grid := Grid(guess.sharp.shape)).frequencies())
+    on_grid = SimpleNamespace(rfft2=grid.forward, irfft2=lambda spectrum, shape: grid.inverse(spectrum))
     seen = [view.recorded, view.clipped, view.observed]
-    fit = pulls.Fit.of(fft, *pulls.correlations(fft, made, seen, transfer, steps), side)
+    fit = pulls.Fit.of(fft, *pulls.correlations(on_grid, made, seen, transfer, steps), side)
     start = kernels.in_window(guess.kernel, side).astype(np.float32)
     solved = fit.solved(start, fit.response.max())
     planes = np.array([[start, solved, fit.pull(solved)]], np.float32)

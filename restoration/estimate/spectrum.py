@@ -39,8 +39,8 @@ def gradients(plane: Array) -> list[Array]:
 
 def self_likeness(steps: list[Array]) -> Array:
     """The gradient's correlation with itself, with lag 0 first."""
-    shape = [fast_size(max(steps[0].shape))] * 2
-    return fft.irfft2(sum(squared(fft.rfft2(step, shape)) for step in steps) + 0j, shape)
+    grid = Grid((fast_size(max(steps[0].shape)),) * 2)
+    return grid.inverse(sum(squared(grid.forward(step)) for step in steps) + np.complex64(0))
 
 
 class _Curve:
@@ -95,7 +95,7 @@ class Spectrum:
         self._power = (power / power.mean()).clip(1e-7)
 
     def _smoothed(self, likeness: Array) -> Array:
-        return fft.rfft2(likeness * self._fade).real[self.used].clip(1e-12)
+        return self.grid.forward(likeness * self._fade).real[self.used].clip(1e-12)
 
     def gain(self, transfer: Array) -> Array:
         return self._smoothed(self.grid.inverse(squared(transfer) + np.complex64(0)))
@@ -125,11 +125,11 @@ class Spectrum:
         levels = self.levels(self.gain(self.grid.transfer(start)))
 
         def cost(kernel: Array) -> tuple[float, Array]:
-            transfer, pull = fft.rfft2(kernel, self.grid.shape), np.zeros(self.used.shape, np.complex64)
+            transfer, pull = self.grid.forward(kernel), np.zeros(self.used.shape, np.complex64)
             expected = levels.scene * self.gain(transfer) + levels.noise
             pull[self.used] = self._weights * levels.scene * (1 - self._power / expected) / expected
             pull[:, 0] *= 2  # every other column stands for two
-            slope = self.grid.inverse(fft.rfft2(self.grid.inverse(pull) * self._fade) * transfer)
+            slope = self.grid.inverse(self.grid.forward(self.grid.inverse(pull) * self._fade) * transfer)
             return self._surprise(expected), slope[: len(kernel), : kernel.shape[1]] * slope.size
 
         return cost

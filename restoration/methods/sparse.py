@@ -9,6 +9,7 @@ from scipy import fft
 
 from ..numerics.arrays import Array
 from ..numerics.fourier import squared
+from ..numerics.parallel import compiled
 from ..problem.canvas import Canvas
 from ..problem.givens import Problem
 from ..problem.monitor import Monitor
@@ -36,6 +37,11 @@ _STEPS, _CHROMA_STEPS = (17, 8), (7, 3)
 _ROW_STRIDE = 3  # before the last step, every third row of patches is enough
 
 
+@compiled
+def _carried_on(estimate: Array, previous: Array, momentum: np.floating) -> Array:
+    return estimate + momentum * (estimate - previous)
+
+
 def alternate(
     canvas: Canvas,
     estimate: Array,
@@ -52,15 +58,13 @@ def alternate(
     """
     previous = estimate
     for step, weight in enumerate(weights):
-        guess = estimate - previous
-        guess *= momentum
-        guess += estimate
+        guess = _carried_on(estimate, previous, estimate.dtype.type(momentum))
         misfit = canvas.blur(guess)
         np.subtract(canvas.data, misfit, out=misfit)
         if canvas.observed is not None:
             misfit *= canvas.observed
         if canvas.clipped is not None:
-            misfit.flat[canvas.clipped] = misfit.take(canvas.clipped).clip(0)
+            misfit.put(canvas.clipped, misfit.take(canvas.clipped).clip(0))
         guess += canvas.grid.inverse(linear.divide(canvas.grid.forward(misfit), canvas.transfer, weight))
         previous, estimate = estimate, denoise(guess, step)
         monitor.step((step + 1) / len(weights), estimate)

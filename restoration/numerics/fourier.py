@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 from scipy import fft
 
+from . import strips
 from .arrays import Array, inside, reach
 from .parallel import compiled, workers
 
@@ -62,14 +63,22 @@ class Grid:
         return workers(self.shape[0] * self.shape[1] // 2)
 
     def forward(self, picture: Array) -> Array:
+        """A smaller picture is laid in the corner of a grid of zeros."""
+        if picture.shape != self.shape:
+            picture, small = np.zeros(self.shape, picture.dtype), picture
+            picture[: small.shape[0], : small.shape[1]] = small
         if self.mirrored:
             return fft.dctn(picture, workers=self._workers)
+        if picture.dtype == np.float32 and strips.suits(picture.shape):
+            return strips.forward(picture)
         return fft.rfft2(picture, workers=self._workers)
 
     def inverse(self, spectrum: Array) -> Array:
         """Back to the picture. The spectrum is used up, which saves a copy."""
         if self.mirrored:
             return fft.idctn(spectrum, workers=self._workers, overwrite_x=True)
+        if spectrum.dtype == np.complex64 and spectrum.ndim == 2 and strips.suits(self.shape):
+            return strips.inverse(spectrum, self.shape)
         rows = fft.ifft(spectrum, axis=0, workers=self._workers, overwrite_x=True)
         return fft.irfft(rows, self.shape[1], workers=self._workers, overwrite_x=True)
 
@@ -122,6 +131,5 @@ def squared(spectrum: Array) -> Array:
 def convolve_inside(plane: Array, kernel: Array) -> Array:
     """The blurred plane wherever the whole kernel lies on it."""
     grid = Grid((fast_size(plane.shape[0]), fast_size(plane.shape[1])))
-    padded = np.zeros(grid.shape, plane.dtype)
-    padded[: plane.shape[0], : plane.shape[1]] = plane
-    return grid.filter(padded, grid.transfer(kernel, plane.dtype))[inside(plane.shape, reach(kernel))]
+    blurred = grid.filter(plane, grid.transfer(kernel, plane.dtype))
+    return blurred[inside(plane.shape, reach(kernel))]

@@ -67,9 +67,8 @@ def periodogram(plane: Array) -> tuple[Array, Grid]:
     """The power spectrum under a Hann window, scaled so that white noise shows its variance."""
     window = np.outer(hann(plane.shape[0]), hann(plane.shape[1]))
     grid = Grid((fast_size(plane.shape[0]), fast_size(plane.shape[1])))
-    padded = np.zeros(grid.shape, np.float32)
-    padded[: plane.shape[0], : plane.shape[1]] = (plane - np.average(plane, weights=window)) * window
-    return squared(grid.forward(padded)) / np.square(window).sum(), grid
+    faded = ((plane - np.average(plane, weights=window)) * window).astype(np.float32, copy=False)
+    return squared(grid.forward(faded)) / np.square(window).sum(), grid
 
 
 def windowed_gain(kernel: Array, shape: tuple[int, ...], grid: Grid) -> Array:
