@@ -9,8 +9,17 @@ from pathlib import Path, PurePath
 
 from .errors import RestorationError
 from .files.formats import HEAD, PICTURE_SUFFIXES, recognise
+from .pipeline.restoring import Result
 
 MARK = "-restored"
+
+
+def is_unchanged(result: Result) -> bool:
+    return result.estimate is not None and result.estimate.model == "none"
+
+
+def tally(counts: Counter[str]) -> str:
+    return ", ".join(f"{counts[verdict]} {verdict}" for verdict in ("restored", "unchanged", "refused"))
 
 
 def result_stems(names: Sequence[str]) -> list[str]:

@@ -116,8 +116,8 @@ def _serve(options: argparse.Namespace) -> int:
 
 def _one(
     source: Path, target: Callable[[str], Path], progress: Progress, overwrite: bool, **options: Any
-) -> None:
-    """``target`` gives the result's path from the ending that would lose nothing."""
+) -> str:
+    """``target`` gives the result's path from the ending that would lose nothing. Says what was done."""
     picture = apart(read_stored, source.absolute()).picture()
     if picture.pixels.size > 3 * tiles.LARGE:
         dismiss()
@@ -125,9 +125,10 @@ def _one(
     path = target(faithful_suffix(picture))
     notes = write_image(path, result.image, like=picture, overwrite=overwrite)
     tqdm.write("\n  ".join([f"Wrote {path}", *picture.notes, *result.notes, *notes]))
+    return "unchanged" if batch.is_unchanged(result) else "restored"
 
 
-def _many(options: argparse.Namespace, one: Callable[..., None], bar: tqdm) -> int:
+def _many(options: argparse.Namespace, one: Callable[..., str], bar: tqdm) -> int:
     """A result is whole or absent, so one that exists is done, and an interrupted batch can be run again."""
     folder, counts = options.output, Counter[str]()
     files, passed_over = batch.gather(options.inputs, folder)
@@ -150,20 +151,19 @@ def _many(options: argparse.Namespace, one: Callable[..., None], bar: tqdm) -> i
             counts["skipped"] += 1
             continue
         try:
-            one(source, target, lambda done, index=index: bar.update(index + done - bar.n))
-            counts["restored"] += 1
+            counts[one(source, target, lambda done, index=index: bar.update(index + done - bar.n))] += 1
         except RestorationError as error:
             tqdm.write(f"restoration: {source}: {error}", sys.stderr)
-            counts["failed"] += 1
-    tqdm.write(f"{counts['restored']} restored, {counts['skipped']} already done, {counts['failed']} failed.")
-    return int(counts["failed"] > 0)
+            counts["refused"] += 1
+    tqdm.write(f"{batch.tally(counts)}, {counts['skipped']} already done.")
+    return int(counts["refused"] > 0)
 
 
 def _restore(options: argparse.Namespace) -> int:
     entries = look_up(METHODS, options.method, "method"), look_up(BOUNDARIES, options.boundary, "boundary")
     given = parse_settings([s for s in options.set if s != "gamma=auto"], *entries, PHOTOGRAPH)
     settings = for_photograph({"method": options.method, "boundary": options.boundary, **given})
-    one: Callable[..., None] = partial(
+    one: Callable[..., str] = partial(
         _one, overwrite=options.overwrite, kernel=parse_blur(options.blur), **settings
     )
     (first, *others), output = options.inputs, options.output

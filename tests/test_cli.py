@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import restoration
@@ -68,13 +69,16 @@ def test_a_batch_passes_over_a_bad_file_and_resumes(folder, capsys):
     command = ["restore", ".", "-o", ".", "--blur", "motion:11,30"]
     assert main(command) == 1
     printed = capsys.readouterr()
-    assert "3 restored, 0 already done, 1 failed" in printed.out and "bad.jpg: This JPEG" in printed.err
+    assert (
+        "3 restored, 0 unchanged, 1 refused, 0 already done" in printed.out
+        and "bad.jpg: This JPEG" in printed.err
+    )
     assert "Passed over, as not a picture: notes.txt" in printed.out
     assert gain("in-png-restored.png") > 6 and gain("in-tif-restored.png") > 6
     (folder / "bad.jpg").unlink()
     (folder / "truth-restored.png").unlink()
     assert main(command) == 0
-    assert "1 restored, 2 already done, 0 failed" in capsys.readouterr().out
+    assert "1 restored, 0 unchanged, 0 refused, 2 already done" in capsys.readouterr().out
 
 
 def test_results_never_share_a_name_or_leave_their_folder():
@@ -126,3 +130,10 @@ def test_it_runs_where_nothing_can_be_written(tmp_path):
         [sys.executable, "-c", code], cwd=tmp_path, env=os.environ | nowhere, capture_output=True, text=True
     )
     assert run.stdout.split() == [str(package / "__init__.py"), "0.5"], run.stderr
+
+
+def test_a_picture_that_was_left_alone_is_counted_apart_and_keeps_its_name(tmp_path, photo, capsys):
+    write_image(tmp_path / "sharp.png", photo)
+    assert main(["restore", str(tmp_path / "sharp.png"), "-o", str(tmp_path / "out")]) == 0
+    assert "0 restored, 1 unchanged, 0 refused" in capsys.readouterr().out
+    assert np.abs(read_image(tmp_path / "out/sharp-restored.png").pixels - photo).max() < 0.51 / 255
