@@ -4,7 +4,7 @@ import argparse
 import importlib
 
 USUAL = ("quality", "photographs", "blind", "catalogue", "speed", "browser")
-SLOW = ("large", "load")  # only when asked for
+SLOW = ("large", "load", "uploads")  # only when asked for
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(USUAL + SLOW)}")

@@ -15,10 +15,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
+import psutil
 from playwright.sync_api import Browser, Page, sync_playwright
 from playwright.sync_api import TimeoutError as BrowserTimeoutError
 
-PICTURE = ".layer:not(:has(+ .layer)) img"
+PICTURE = ".layer:not(:has(+ .layer)) img:not(.tile)"
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,13 @@ def server(
         process.wait()
 
 
+def warmed(started: Server) -> None:
+    """Wait until the server has compiled or loaded its inner loops."""
+    process = psutil.Process(started.process.pid)
+    while process.cpu_percent(1) > 10:
+        pass
+
+
 def find_chromium() -> str | None:
     names = (os.environ.get("RESTORATION_CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
     return next(filter(None, map(shutil.which, names)), None)
@@ -87,8 +95,9 @@ def settle(page: Page) -> None:
 
 
 def visit(browser: Browser, url: str, width: int = 1400) -> Page:
-    """A new visitor."""
-    page = browser.new_page(viewport={"width": width, "height": 900})
+    """A new visitor. A narrow screen is a phone's, with touch."""
+    is_phone = width < 600
+    page = browser.new_page(viewport={"width": width, "height": 667 if is_phone else 900}, has_touch=is_phone)
     page.set_default_timeout(60_000)
     page.goto(url)
     page.locator("h1").wait_for(timeout=180_000)

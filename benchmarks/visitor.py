@@ -1,0 +1,96 @@
+"""A visitor with no browser, who speaks Streamlit's own protocol to a server on loopback."""
+
+from __future__ import annotations
+
+import http.client
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from http.cookies import SimpleCookie
+from urllib.parse import urlencode
+
+from streamlit.proto.Alert_pb2 import Alert
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
+from websockets.sync.client import ClientConnection, connect
+
+_PATIENCE = 300  # seconds without a word from the server
+
+
+@dataclass(kw_only=True)
+class Update:
+    """Seconds from the request. A first picture may be a draft, but is never just the blurred one."""
+
+    first: float = 0.0
+    finished: float = 0.0
+    is_well: bool = True
+
+
+class Visitor:
+    def __init__(self, port: int, connection: ClientConnection, page: str, link: dict[str, object]) -> None:
+        self._port, self._connection, self._request = port, connection, BackMsg()
+        self._request.rerun_script.query_string, self._request.rerun_script.page_name = urlencode(link), page
+        self._widgets: list[str] = []
+        self._session = ""
+
+    def _next(self) -> ForwardMsg:
+        return ForwardMsg.FromString(self._connection.recv(_PATIENCE, decode=False))
+
+    def run(self) -> Update:
+        """Ask for the page, and read it to its end."""
+        update, start, last_picture = Update(), time.monotonic(), ""
+        self._connection.send(self._request.SerializeToString())
+        while not (message := self._next()).HasField("script_finished"):
+            element = message.delta.new_element
+            self._session = message.new_session.initialize.session_id or self._session
+            self._widgets += filter(None, (element.slider.id, element.file_uploader.id))
+            name = element.bidi_component.id.partition("viewer:")[2]
+            if name and not name.endswith(":searching"):
+                update.first = update.first or time.monotonic() - start
+                last_picture = name if name.startswith("main") or not last_picture else last_picture
+            update.is_well &= not (element.HasField("exception") or element.alert.format == Alert.ERROR)
+        update.finished = time.monotonic() - start
+        update.is_well &= bool(last_picture) and not last_picture.endswith(":draft")
+        return update
+
+    def _widget(self, ending: str) -> str:
+        del self._request.rerun_script.widget_states.widgets[:]
+        return next(name for name in reversed(self._widgets) if name.endswith(ending))
+
+    def slide(self, field: str, value: float) -> Update:
+        widget = self._request.rerun_script.widget_states.widgets.add(id=self._widget(field))
+        widget.double_array_value.data[:] = [value]
+        return self.run()
+
+    def upload(self, name: str, content: bytes) -> Update:
+        question = BackMsg()
+        question.file_urls_request.session_id, question.file_urls_request.request_id = self._session, name
+        question.file_urls_request.file_names.append(name)
+        self._connection.send(question.SerializeToString())
+        while not (answer := self._next()).HasField("file_urls_response"):
+            pass
+        (urls,) = answer.file_urls_response.file_urls
+        head = f'--part\r\nContent-Disposition: form-data; name="file"; filename="{name}"\r\n\r\n'
+        with closing(http.client.HTTPConnection("localhost", self._port, timeout=_PATIENCE)) as web:
+            web.request("GET", "/_stcore/health")
+            (health := web.getresponse()).read()
+            (cookie,) = SimpleCookie(health.getheader("Set-Cookie", "")).values()
+            headers = {"Cookie": f"{cookie.key}={cookie.value}", "X-Xsrftoken": cookie.value}
+            headers["Content-Type"] = "multipart/form-data; boundary=part"
+            web.request("PUT", urls.upload_url, head.encode() + content + b"\r\n--part--\r\n", headers)
+            if (status := web.getresponse().status) >= 300:
+                raise RuntimeError(f"The upload was answered with {status}.")
+        widget = self._request.rerun_script.widget_states.widgets.add(id=self._widget("file:picture:0"))
+        widget.file_uploader_state_value.uploaded_file_info.add(
+            name=name, size=len(content), file_id=urls.file_id, file_urls=urls
+        )
+        return self.run()
+
+
+@contextmanager
+def arrived(port: int, page: str = "", **link: object) -> Iterator[Visitor]:
+    address = f"ws://localhost:{port}/_stcore/stream"
+    with connect(address, max_size=None, compression=None, proxy=None, ping_interval=None) as connection:
+        (visitor := Visitor(port, connection, page, link)).run()
+        yield visitor
