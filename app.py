@@ -5,4 +5,4 @@ import streamlit as st
 from restoration.ui import places, server
 
 # Through st.App, a deep link that is the server's first request still gets the navigation.
-app = st.App(places.SITE, lifespan=server.lifespan)
+app = st.App(places.SITE, lifespan=server.lifespan, routes=server.routes())

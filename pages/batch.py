@@ -1,10 +1,12 @@
 """Many pictures at once."""
 
 import textwrap
+from collections import Counter
 from dataclasses import replace
 
 import streamlit as st
 
+from restoration.batch import tally
 from restoration.boundaries import BOUNDARIES
 from restoration.methods import METHODS
 from restoration.ui.parts import inbox, widgets
@@ -40,9 +42,9 @@ with stage:
     results = many_files.finished(experiment, run)
     cancel.empty()
     if results:
-        restored = sum(result.file is not None for result in results)
+        counts = Counter(map(many_files.verdict, results))
         waiting = f", {len(files) - len(results)} still to do" if len(results) < len(files) else ""
-        st.markdown(f"**{restored} done, {len(results) - restored} refused{waiting}.**")
+        st.markdown(f"**{tally(counts)}{waiting}.**")
         st.download_button(
             "Download all (ZIP)",
             lambda: many_files.archive(results),
@@ -52,7 +54,7 @@ with stage:
             icon=":material/download:",
         )
         for result in results:
-            st.text(f"{'✗' if result.file is None else '✓'} {result.name}: {result.message}")
+            many_files.show(result)
     else:
         st.caption(
             "You get one ZIP back. A file that cannot be read is reported, and does not stop the rest."

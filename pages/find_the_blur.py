@@ -3,7 +3,7 @@
 import streamlit as st
 
 from restoration.ui.parts import navigation, widgets
-from restoration.ui.screens import controls, finding
+from restoration.ui.screens import choosing, controls, finding, way_in
 from restoration.ui.session import outcomes, state, subjects
 
 TOOLS = {
@@ -20,7 +20,7 @@ stage, panel = widgets.stage_and_controls(sticky=False)
 
 with panel:
     st.subheader("Picture", anchor=False)
-    controls.picture()
+    way_in.picture(windowed=state.experiment()["find.tool"] in ("evidence", "segments", "pair"))
     if state.experiment().simulated:
         st.caption(
             f"The app blurred it with: {state.experiment().blur_title('blur')}. The search is not told."
@@ -45,6 +45,8 @@ with panel:
 with stage:
     tool = widgets.buttons("find.tool")
     with widgets.refusals():
+        if tool == "evidence":
+            finding.field(subject)
         TOOLS[tool](subject, kernel)
     st.subheader("Which looks right?", anchor=False)
-    finding.candidates(experiment, subject)
+    choosing.all_candidates(experiment, subject)

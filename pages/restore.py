@@ -7,49 +7,84 @@ import streamlit as st
 
 from restoration.methods import METHODS
 from restoration.ui.parts import widgets
-from restoration.ui.screens import controls, large_picture, region_editor, restore_views
+from restoration.ui.screens import (
+    before_after,
+    controls,
+    downloads,
+    reading,
+    region_editor,
+    restore_views,
+    way_in,
+)
 from restoration.ui.session import outcomes, state, subjects
 
-VIEWS = {
-    "wipe": restore_views.wipe,
+# These look closely at one restoration, and so at only a window on a large picture.
+CLOSE_LOOKS = {
     "error": restore_views.errors,
     "spectra": restore_views.spectra,
     "profile": restore_views.line_profile,
     "curve": restore_views.curve,
 }
 
-st.title("Make a blurred picture sharp", anchor=False)
-widgets.jump_to_controls()
+with st.container(horizontal=True, vertical_alignment="center", key="head"):
+    st.title("Make a blurred picture sharp", anchor="top", width="content")
+    way_in.invitation()
 stage, panel = widgets.stage_and_controls()
+experiment = state.experiment()
+
+with stage:
+    titles = {"wipe": "Before/after", "read": "Read this", "regions": "Regions"}
+    titles |= {"error": "Error map" if experiment.simulated else "Residual"}
+    titles |= {"spectra": "Spectra", "profile": "Profile"}
+    if METHODS[experiment["method"]].curve:
+        titles["curve"] = "Strength curve"
+    with st.container(horizontal=True, horizontal_alignment="distribute", key="toolbar"):
+        view = widgets.buttons("restore.view", among=titles)
+        download = st.empty()
+    slots = before_after.Slots(
+        download=download, beside=panel.empty(), sentence=st.empty(), picture=st.empty(), below=st.empty()
+    )
+    if view != "read":
+        st.caption(reading.WARNING)
+    if view == "wipe" and not experiment.simulated:
+        before_after.while_searching(slots, experiment, subjects.subject(experiment))
 
 with panel:
-    controls.picture_and_blur(st.container(), st.container())
-    experiment = state.experiment()
-    controls.edges_and_method()
-
-with stage, widgets.refusals():
-    toolbar = st.container(horizontal=True, horizontal_alignment="distribute")
-    with toolbar:
-        titles = {"wipe": "Before/after", "error": "Error map" if experiment.simulated else "Residual"}
-        titles |= {"spectra": "Spectra", "profile": "Profile", "regions": "Regions"}
-        if METHODS[experiment["method"]].curve:
-            titles["curve"] = "Strength curve"
-        view = widgets.buttons("restore.view", among=titles)
-    subject = subjects.subject(experiment)
-    box, photograph = subjects.window(experiment), None if experiment.simulated else experiment.own
-    if view == "regions":
-        image = region_editor.view(experiment, subject)
+    if experiment.simulated:
+        st.subheader("1 · Picture", anchor="picture")
+        way_in.picture(invited=True)
+        controls.blur_and_camera()
+        controls.edges_and_method()
+        controls.strength()
     else:
+        if view != "wipe":
+            with slots.beside:
+                controls.strength()
+        blur = st.container()
+        st.subheader("Picture", anchor="picture")
+        way_in.picture(invited=True, windowed=view in CLOSE_LOOKS)
+        with blur:
+            st.subheader("Blur to undo", anchor=False)
+            controls.blur("assumed", preview=view == "wipe" or view in CLOSE_LOOKS, told=True)
+        if section := widgets.folded("Edges and method", "edges"):
+            with section:
+                controls.edges_and_method(numbered=False)
+    controls.further_settings(faint=view != "read")
+
+with slots.picture, widgets.refusals():
+    subject = subjects.subject(experiment)
+    if view == "wipe":
+        before_after.show(slots, experiment, subject)
+    elif view in CLOSE_LOOKS:
         outcome = outcomes.outcome(experiment, subject)
-        VIEWS[view](subject, outcome)
-        restore_views.summary(subject, outcome)
-        image = partial(np.asarray, outcome.result.image)
-    with toolbar:
-        if view == "regions" or not (box and photograph):
-            restore_views.download(image, "Download this part" if box and not photograph else "Download")
-        else:
-            large_picture.whole_picture(experiment, subject, outcome)
-    st.caption(
-        "Restored detail is an estimate, and can mislead: a letter that looks sharp may still be the wrong "
-        "one."
-    )
+        with st.container():
+            CLOSE_LOOKS[view](subject, outcome)
+            restore_views.summary(subject, outcome)
+        with download:
+            label = "This part as" if subjects.window(experiment) else "Download"
+            downloads.offer(partial(np.asarray, outcome.result.image), label)
+    else:
+        with st.container():
+            image = (reading if view == "read" else region_editor).view(experiment, subject)
+        with download:
+            downloads.offer(image)

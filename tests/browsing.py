@@ -4,7 +4,6 @@ from benchmarks import live
 
 
 def send(page, path):
-    page.get_by_text("Upload", exact=True).first.click()
     page.locator("input[type=file]").first.set_input_files(path)
     page.get_by_text("Already blurred").or_(page.get_by_role("alert")).first.wait_for()
     live.settle(page)
@@ -14,3 +13,29 @@ def download(page, name="Download"):
     with page.expect_download() as event:
         page.get_by_role("button", name=name).first.click()
     return event.value
+
+
+def place_of(page, x, y):
+    """Where a pixel of the first picture is on the screen."""
+    page.locator(".stage").first.scroll_into_view_if_needed()
+    overlay = page.locator(".stage > svg").first
+    box, width = overlay.bounding_box(), float(overlay.get_attribute("viewBox").split()[2])
+    return {"x": box["x"] + x * box["width"] / width, "y": box["y"] + y * box["width"] / width}
+
+
+def drag(page, start, end):
+    """Between two pixels of the first picture, with a finger where the screen is a phone's."""
+    first, last = place_of(page, *start), place_of(page, *end)
+    if page.evaluate("navigator.maxTouchPoints"):
+        screen = page.context.new_cdp_session(page)
+        for kind, points in (("touchStart", [first]), ("touchMove", [last]), ("touchEnd", [])):
+            screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+    else:
+        for place, then in ((first, page.mouse.down), (last, page.mouse.up)):
+            page.mouse.move(**place, steps=3)
+            then()
+    live.settle(page)
+
+
+def file(name, content):
+    return {"name": name, "mimeType": "application/octet-stream", "buffer": content}

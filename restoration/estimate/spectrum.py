@@ -40,7 +40,7 @@ def gradients(plane: Array) -> list[Array]:
 def self_likeness(steps: list[Array]) -> Array:
     """The gradient's correlation with itself, with lag 0 first."""
     grid = Grid((fast_size(max(steps[0].shape)),) * 2)
-    return grid.inverse(sum(squared(grid.forward(step)) for step in steps) + np.complex64(0))
+    return grid.inverse(np.add(*(squared(grid.forward(step)) for step in steps)) + np.complex64(0))
 
 
 class _Curve:

@@ -77,7 +77,7 @@ unzipped = _rearranging([*range(0, FLOATS, 2), *range(1, FLOATS, 2)])
 
 def _load(context: Any, array: Any, place: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_pointer(context, builder, array, *values, _VALUE), align=4)
+        return builder.load(_pointer(context, builder, array, values[0], values[1], _VALUE), align=4)
 
     return _LANES(array, types.intp), lower
 

@@ -203,7 +203,7 @@ def _over_strips(loop: Any, length: int, across: int, *arguments: object) -> Non
 
 def forward(picture: Array) -> Array:
     """As ``rfft2``."""
-    picture, (height, width) = np.require(picture, np.float32, "CW"), picture.shape
+    picture, (height, width) = np.require(picture, np.float32, ["C", "W"]), picture.shape
     spectrum = np.empty((height, width // 2 + 1), np.complex64)
     floats = spectrum.view(np.float32)
     _over_strips(_rows, height, width, picture, floats, _recipe(width), False)
@@ -215,7 +215,10 @@ def inverse(spectrum: Array, shape: tuple[int, ...]) -> Array:
     """As ``irfft2``. The spectrum is used up."""
     if spectrum.shape != (shape[0], shape[1] // 2 + 1):
         raise ValueError(f"A spectrum of shape {spectrum.shape} is not that of a picture of shape {shape}.")
-    floats, picture = np.require(spectrum, np.complex64, "CW").view(np.float32), np.empty(shape, np.float32)
+    floats, picture = (
+        np.require(spectrum, np.complex64, ["C", "W"]).view(np.float32),
+        np.empty(shape, np.float32),
+    )
     _over_strips(_columns, floats.shape[1], shape[0], floats, _recipe(shape[0]), True)
     _over_strips(_rows, *shape, picture, floats, _recipe(shape[1]), True)
     return picture

@@ -10,8 +10,14 @@ import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+from streamlit import config
+
 from ..numerics import heap
 from .places import ROOT
+from .session import plates
 from .session.turns import WARMING
 
 _SWEEP_SECONDS = 15
@@ -38,8 +44,6 @@ def _warm_up() -> None:
 
 async def _sweep() -> None:
     """Hand back the memory of pictures that were forgotten, and of visitors who have left."""
-    from streamlit import config
-
     from .session.internals import drop_leftovers
 
     while True:
@@ -70,6 +74,17 @@ async def lifespan(app: object) -> AsyncIterator[None]:
     sweeper = asyncio.create_task(_sweep())
     yield
     sweeper.cancel()
+
+
+def _tile(request: Request) -> Response:
+    if (content := plates.tile(**request.path_params)) is None:
+        return Response("There is no such picture, or it has been forgotten.", 404, media_type="text/plain")
+    return Response(content, media_type="image/png", headers={"Cache-Control": "no-store"})
+
+
+def routes() -> list[Route]:
+    base = "".join(f"/{part}" for part in config.get_option("server.baseUrlPath").split("/") if part)
+    return [Route(f"{base}/{plates.ROUTE}/{{token}}/{{step:int}}/{{row:int}}/{{column:int}}", _tile)]
 
 
 def serve(port: int | None = None, address: str | None = None) -> None:

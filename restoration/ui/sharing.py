@@ -32,7 +32,7 @@ def follow_link() -> None:
 def write_address(page: str) -> None:
     """``st.query_params`` would add a step to the browser's history for every change."""
     mount = st.components.v2.component("restoration_address", js=_ADDRESS)
-    with st.container(key="address"):
+    with st.container(key="unseen-address"):
         mount(key="address-bar", data={"page": page, "query": urlencode(links.encode(state.experiment()))})
 
 

@@ -8,6 +8,7 @@ from restoration.ui import course, sharing
 from restoration.ui.parts import widgets
 from restoration.ui.parts.navigation import HOME, SECTIONS, page
 from restoration.ui.places import ASSETS
+from restoration.ui.screens import way_in
 from restoration.ui.session import state
 
 course.load()
@@ -22,9 +23,15 @@ state.visit().progress_bar = st.container(key="progress").empty()
 try:
     sharing.follow_link()
     sharing.write_address(current.url_path)
+    way_in.listen()
+    widgets.keep_focus()
+    state.visit().last_step = None
     with widgets.refusals():
         current.run()
     sharing.foot(current.url_path or HOME)
+    last_step, state.visit().last_step = state.visit().last_step, None
+    if last_step:
+        last_step()
 except Exception:
     logging.getLogger("restoration").exception("The page '%s' failed", current.title)
     st.error("Something went wrong on our side. Your picture and settings are kept: try another setting.")

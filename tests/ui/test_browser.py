@@ -3,7 +3,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from browsing import download, send
+from browsing import download, drag, send
 from playwright.sync_api import expect
 
 from benchmarks import live
@@ -71,17 +71,6 @@ def test_a_wheel_serves_its_pages_away_from_the_checkout(browser, tmp_path):
             == "rgb(252, 251, 248)"
         )
         page.close()
-
-
-def drag(page, start, end):
-    """Between two pixels of the first picture."""
-    picture = page.locator(live.PICTURE).first
-    box = picture.bounding_box()
-    scale = box["width"] / picture.evaluate("image => image.naturalWidth")
-    for (x, y), then in ((start, page.mouse.down), (end, page.mouse.up)):
-        page.mouse.move(box["x"] + x * scale, box["y"] + y * scale, steps=3)
-        then()
-    live.settle(page)
 
 
 def test_dragging_sets_a_motion_and_a_region(visit):

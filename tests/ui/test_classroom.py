@@ -71,7 +71,7 @@ def test_many_files_come_back_as_a_zip_despite_a_bad_one(visit, tmp_path, photo)
     page.locator("input[type=file]").set_input_files([tmp_path / "bad.png", tmp_path / "good.png"])
     live.settle(page)
     page.get_by_role("button", name="Restore them").click()
-    expect(page.get_by_text("1 done, 1 refused")).to_be_visible(timeout=60_000)
+    expect(page.get_by_text("1 restored, 0 unchanged, 1 refused")).to_be_visible(timeout=60_000)
     with zipfile.ZipFile(download(page, "Download all").path()) as archive:
         assert (
             metrics.improvement(

@@ -9,7 +9,7 @@ from contextlib import suppress
 import numpy as np
 import psutil
 import pytest
-from browsing import download, send
+from browsing import download, file, send
 from playwright.sync_api import expect
 from site_runner import upload
 from specimens import UNIT, heic, pillow
@@ -26,10 +26,6 @@ def eventually(condition, seconds=30):
     while not (outcome := condition()) and time.monotonic() < deadline:
         time.sleep(0.01)
     return outcome
-
-
-def file(name, content):
-    return {"name": name, "mimeType": "application/octet-stream", "buffer": content}
 
 
 def test_uploads_keep_their_depth_and_share_one_budget(monkeypatch):
@@ -79,16 +75,9 @@ def test_a_phone_heic_is_restored_whole_while_anothers_decoder_is_killed_and_is_
         expect(first.get_by_role("alert")).to_contain_text("The decoder stopped", timeout=30_000)
         first.context.close()
 
-        page.get_by_role("button", name="Restore all 4032 × 3024").click()
-        page.get_by_role("button", name="Cancel").click()
-        assert page.locator(live.PICTURE).first.evaluate("image => image.naturalWidth") == 720
-        page.get_by_role("button", name="Restore all").click()
         page.set_default_timeout(240_000)
-        restored = read_image(download(page, "Download the whole picture").path()).pixels
+        restored = read_image(download(page).path()).pixels
         assert metrics.improvement(restored, blurred, truth) > 2
-        page.get_by_role("slider", name="Across").press("Home")
-        live.settle(page)
-        expect(page.get_by_role("button", name="Download the whole picture")).to_be_visible()
 
         memory_now = psutil.Process(server.process.pid).memory_info
         held = memory_now().rss  # among it the upload, at a byte a value
@@ -120,8 +109,6 @@ def test_forgetting_frees_every_kind_of_file(browser, tmp_path):
             put(yours, picture)
             if taken := yours.get_by_text("a.bmp · ").is_visible():
                 forget(yours)
-                yours.get_by_text("Upload", exact=True).first.click()
-                live.settle(yours)
             return taken
 
         send(mine, picture)

@@ -11,7 +11,7 @@ from site_runner import problems, start
 from restoration import cli, psf, read_image, restore, simulate, write_image
 from restoration.ui.experiment.memory import Held
 from restoration.ui.experiment.upload import Upload
-from restoration.ui.screens import many_files, restore_views
+from restoration.ui.screens import downloads, many_files
 from restoration.ui.session import state
 
 SHOT = simulate.record(simulate.scene("cat")[:, 100:400], psf.defocus(9), noise=0.003, dust=100)
@@ -30,7 +30,7 @@ def test_every_road_gives_one_picture(blur, smoothing, tmp_path, monkeypatch):
     cli.main(["restore", "cat.png", "-o", "out.png", "--blur", blur, "--set", f"smoothing={smoothing}"])
     pictures["command"] = read_image("out.png").pixels
 
-    monkeypatch.setattr(restore_views, "download", lambda image, label: pictures.update(page=image()))
+    monkeypatch.setattr(downloads, "offer", lambda image, *_, **__: image and pictures.update(page=image()))
     app = start(fields, Upload.of("cat.png", content), **{"folded:python": True})
     exec(app.code[-1].value, {})
     pictures["script"] = read_image("cat-restored.png").pixels

@@ -34,6 +34,56 @@ class View {
   }
 }
 
+// One picture. Where it is a small copy, the finer tiles that are in sight are laid over it.
+class Layer {
+  tiles = new Map();
+
+  constructor(parent, panel) {
+    Object.assign(this, { panel, element: add(parent, "div", "layer") });
+    this.image = Object.assign(add(this.element, "img"), { src: panel.source, alt: panel.label, decoding: "sync" });
+  }
+
+  draw(corner, scale, room) {
+    const { size, smooth, tiles } = this.panel;
+    // A picture whose pixels are each `step` wide, and which covers `length` from `start`.
+    const lay = (image, step, start, length) => {
+      const [[left, right], [top, bottom]] = [0, 1].map((axis) => {
+        const end = start[axis] + Math.ceil(Math.min(length[axis], size[axis] - start[axis]) / step) * step;
+        return [start[axis], end].map((place) => Math.round(corner[axis] + place * scale));
+      });
+      // Square pixels, except at the small odd scales where they would come out uneven.
+      const square = step === 1 && !smooth && (scale >= 2 || Math.abs(scale - 1) < 1e-6);
+      Object.assign(image.style, {
+        left: `${left}px`, top: `${top}px`, width: `${right - left}px`, height: `${bottom - top}px`,
+        imageRendering: square ? "pixelated" : "auto",
+      });
+    };
+    lay(this.image, tiles?.step ?? 1, [0, 0], size);
+    if (!tiles?.address) return;
+    const step = 2 ** Math.max(Math.floor(Math.log2(1.2 / (scale * Math.min(devicePixelRatio, 2)))), 0);
+    const wanted = new Map(), side = tiles.side * step;
+    const [[x0, x1], [y0, y1]] = [0, 1].map((axis) =>
+      [0, room[axis]].map((at) => Math.floor(clamp((at - corner[axis]) / scale, 0, size[axis] - 1) / side)));
+    for (let y = y0; y <= y1 && step < tiles.step; y++) {
+      for (let x = x0; x <= x1; x++) wanted.set(`${step}/${y}/${x}`, { step, start: [x * side, y * side] });
+    }
+    const settled = [...wanted.keys()].every((name) => this.tiles.get(name)?.image.complete);
+    for (const [name, tile] of this.tiles) {
+      // Tiles of another scale stay until those that replace them have come.
+      if (wanted.has(name) || (tile.step !== step && !settled && tile.image.complete)) continue;
+      tile.image.remove();
+      this.tiles.delete(name);
+    }
+    for (const [name, tile] of wanted) {
+      if (this.tiles.has(name)) continue;
+      const image = Object.assign(add(this.element, "img", "tile"), { alt: "", src: `${tiles.address}/${name}` });
+      image.onerror = () => (image.hidden = true);
+      this.tiles.set(name, { ...tile, image });
+    }
+    for (const { image, step, start } of this.tiles.values()) lay(image, step, start, Array(2).fill(tiles.side * step));
+  }
+}
+
 class Stage {
   pointers = new Map();
 
@@ -42,16 +92,17 @@ class Stage {
     const element = (this.element = add(parent, "div", "stage"));
     element.tabIndex = 0;
     element.role = "group";
-    element.ariaLabel = `${panels.map((p) => p.label).join(" and ")}. Plus and minus zoom; arrows move.`;
+    const keys = { point: "Arrows move a cross; Enter picks.", line: "Arrows move a cross; Enter marks each end.",
+      box: "Arrows move a cross; Enter marks each corner." }[data.tool] ?? "Arrows move.";
+    element.ariaLabel = `${panels.map((p) => p.label).join(" and ") || "Picture"}. Plus and minus zoom. ${keys}`;
     element.style.aspectRatio = this.size.join(" / ");
-    this.layers = panels.map((panel) => {
-      const layer = add(element, "div", "layer");
-      Object.assign(add(layer, "img"), { src: panel.source, alt: panel.label, decoding: "sync" });
-      return layer;
-    });
+    this.layers = panels.map((panel) => new Layer(element, panel));
     this.overlay = addShape(element, "svg", { viewBox: `0 0 ${this.size.join(" ")}` });
     for (const [tag, attributes] of panels.at(-1).shapes) addShape(this.overlay, tag, attributes);
+    this.overlay.ariaHidden = "true";
     if (panels.length > 1) this.addWipe(panels);
+    else if (data.wipe) add(element, "span", "tag", panels[0].label).style.left = "0.5rem";
+    if (this.tool) this.cross = Object.assign(add(element, "span", "cross"), { hidden: true });
     this.listen();
     if (data.clickable) {
       element.style.cursor = "pointer";
@@ -68,7 +119,8 @@ class Stage {
   }
 
   addWipe([before, after]) {
-    add(this.element, "span", "tag", before.label).style.left = "0.5rem";
+    this.tag = add(this.element, "span", "tag", before.label);
+    this.tag.style.left = "0.5rem";
     add(this.element, "span", "tag", after.label).style.right = "0.5rem";
     const handle = (this.handle = add(this.element, "div", "handle"));
     Object.assign(handle, { tabIndex: 0, role: "slider", ariaLabel: "Wipe between the two pictures" });
@@ -117,18 +169,19 @@ class Stage {
 
   draw() {
     const [left, top] = this.corner.map(Math.round), scale = this.scale;
-    const place = {
-      left: `${left}px`, top: `${top}px`,
-      width: `${this.size[0] * scale}px`, height: `${this.size[1] * scale}px`,
-      // Square pixels, except at the small odd scales where they would come out uneven.
-      imageRendering: scale >= 2 || Math.abs(scale - 1) < 1e-6 ? "pixelated" : "auto",
-    };
-    for (const layer of this.layers) Object.assign(layer.firstChild.style, place);
-    Object.assign(this.overlay.style, place);
+    for (const layer of this.layers) layer.draw([left, top], scale, [this.element.clientWidth, this.element.clientHeight]);
+    Object.assign(this.overlay.style, {
+      left: `${left}px`, top: `${top}px`, width: `${this.size[0] * scale}px`, height: `${this.size[1] * scale}px`,
+    });
+    if (this.cursor) {
+      Object.assign(this.cross.style, { left: `${left + this.cursor[0] * scale}px`, top: `${top + this.cursor[1] * scale}px` });
+    }
     this.element.classList.toggle("held", this.view.zoom > 1);
-    this.element.classList.toggle("drawing", Boolean(this.tool));
+    this.element.classList.toggle("drawing", Boolean(this.tool) && this.tool !== "point");
+    this.element.classList.toggle("picking", this.tool === "point");
     if (!this.handle) return;
-    this.layers[1].style.clipPath = `inset(0 0 0 ${100 * this.view.wipe}%)`;
+    this.tag.hidden = this.view.wipe < 0.1;
+    this.layers[1].element.style.clipPath = `inset(0 0 0 ${100 * this.view.wipe}%)`;
     this.handle.style.left = `${100 * this.view.wipe}%`;
     this.handle.ariaValueNow = Math.round(100 * this.view.wipe);
   }
@@ -144,14 +197,39 @@ class Stage {
     this.view.change({ zoom, x, y });
   }
 
-  sketch(event) {
-    const [[x1, y1], [x2, y2]] = [this.start, this.pixelAt(this.local(event))];
+  sketch(end) {
+    const [[x1, y1], [x2, y2]] = [this.start, end];
     const box = { x: Math.min(x1, x2), y: Math.min(y1, y2), width: Math.abs(x2 - x1), height: Math.abs(y2 - y1) };
     this.shape?.remove();
     this.shape = this.tool !== "box"
       ? addShape(this.overlay, "line", { x1, y1, x2, y2 })
       : addShape(this.overlay, "rect", box);
     return [x1, y1, x2, y2];
+  }
+
+  finish(end) {
+    const drawn = this.sketch(end);
+    if (Math.hypot(drawn[2] - drawn[0], drawn[3] - drawn[1]) >= 2) this.report("drawn", drawn);
+    this.start = null;
+  }
+
+  // The keyboard's way to draw. The view follows the cross.
+  steer({ key, shiftKey }) {
+    const room = [this.element.clientWidth, this.element.clientHeight];
+    this.cursor ??= this.pixelAt(room.map((length) => length / 2));
+    this.cross.hidden = false;
+    if (ARROWS[key]) {
+      const stride = (shiftKey ? 1 : 10) / this.scale;
+      this.cursor = this.cursor.map((at, axis) => clamp(at - stride * ARROWS[key][axis], 0, this.size[axis]));
+      if (this.start) this.sketch(this.cursor);
+    } else if (key === "Escape") {
+      this.shape?.remove();
+      this.start = null;
+    } else if (this.tool === "point") this.report("drawn", [...this.cursor, ...this.cursor]);
+    else if (this.start) this.finish(this.cursor);
+    else this.start = this.cursor;
+    const places = this.cursor.map((at, axis) => this.corner[axis] + at * this.scale);
+    this.move(1, places.map((at, axis) => clamp(at, 0, room[axis]) - at));
   }
 
   listen() {
@@ -164,21 +242,24 @@ class Stage {
       element.setPointerCapture(event.pointerId);
       pointers.set(event.pointerId, this.local(event));
       this.dragged = false;
-      this.start = this.tool && pointers.size === 1 && !event.shiftKey ? this.pixelAt(this.local(event)) : null;
+      this.down = this.local(event);
+      this.shape?.remove();
+      const draws = this.tool && this.tool !== "point" && pointers.size === 1 && !event.shiftKey;
+      this.start = draws ? this.pixelAt(this.local(event)) : null;
     };
     element.onpointermove = (event) => {
       if (!pointers.has(event.pointerId)) return;
-      if (this.start) return void this.sketch(event);
       const from = pointers.get(event.pointerId), to = this.local(event), before = spread();
       pointers.set(event.pointerId, to);
-      this.dragged ||= this.view.zoom > 1;
+      if (this.start) return void this.sketch(this.pixelAt(to));
+      this.dragged ||= pointers.size > 1 || Math.hypot(to[0] - this.down[0], to[1] - this.down[1]) > 8;
       this.move(spread() / before, to.map((value, axis) => (value - from[axis]) / pointers.size), to);
     };
     element.onpointerup = element.onpointercancel = (event) => {
-      if (pointers.delete(event.pointerId) && this.start && event.type === "pointerup") {
-        const drawn = this.sketch(event);
-        const length = Math.hypot(drawn[2] - drawn[0], drawn[3] - drawn[1]);
-        if (length >= 2 || this.tool === "point") this.report("drawn", drawn);
+      if (pointers.delete(event.pointerId) && event.type === "pointerup") {
+        const end = this.pixelAt(this.local(event));
+        if (this.start) this.finish(end);
+        else if (this.tool === "point" && !this.dragged) this.report("drawn", [...end, ...end]);
       }
       this.start = null;
     };
@@ -191,8 +272,10 @@ class Stage {
     }, { passive: false });
     element.onkeydown = (event) => {
       const factor = { "+": 1.5, "=": 1.5, "-": 1 / 1.5, 0: 1 / this.view.zoom }[event.key];
-      if (event.ctrlKey || event.metaKey || !(factor || ARROWS[event.key])) return;
+      const steers = this.tool && (ARROWS[event.key] || ["Enter", " ", "Escape"].includes(event.key));
+      if (event.ctrlKey || event.metaKey || !(factor || steers || ARROWS[event.key])) return;
       event.preventDefault();
+      if (steers) return this.steer(event);
       this.move(factor ?? 1, (ARROWS[event.key] ?? [0, 0]).map((step) => 40 * step));
     };
   }
@@ -220,7 +303,7 @@ function addTools(parent, view, bar) {
 }
 
 export default function ({ parentElement, data, setTriggerValue }) {
-  if (!groups.has(data.group)) groups.set(data.group, new View());
+  if (!groups.has(data.group)) groups.set(data.group, Object.assign(new View(), { wipe: data.wipeAt }));
   const view = groups.get(data.group), old = parentElement.querySelector(".viewer");
   old?.close();
   old?.remove();
@@ -236,6 +319,11 @@ export default function ({ parentElement, data, setTriggerValue }) {
   });
   const readout = data.tools ? addTools(root, view, data.bar) : null;
   if (readout) view.readouts.add(readout);
+  // A draft gives way to the finished picture unasked, so the keyboard's place is handed on.
+  const stops = [...root.querySelectorAll("[tabindex], button")];
+  root.addEventListener("focusin", (event) => (view.focus = stops.indexOf(event.target)));
+  root.addEventListener("focusout", () => setTimeout(() => root.isConnected && !root.matches(":focus-within") && (view.focus = -1)));
+  if (document.activeElement === document.body) stops[view.focus]?.focus({ preventScroll: true });
   root.close = () => {
     for (const stage of stages) stage.close();
     view.readouts.delete(readout);

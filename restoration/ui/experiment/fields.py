@@ -91,6 +91,10 @@ FIELDS: dict[str, Setting] = {
         ),
         Setting(name="crop.x", title="Across (%)", default=50, kind=int, limits=(0, 100), step=1),
         Setting(name="crop.y", title="Down (%)", default=50, kind=int, limits=(0, 100), step=1),
+        Setting(name="part.x", title="The tried part's column", kind=int, limits=(0, 10**6)),
+        Setting(name="part.y", title="The tried part's row", kind=int, limits=(0, 10**6)),
+        Setting(name="read.box", title="The box to read", default="", kind=str, limits=(0, 40)),
+        Setting(name="read.guess", title="The guess to read with", kind=int, limits=(0, 9)),
         Setting(name="regions", title="Regions", default="", kind=str, limits=(0, 1000)),
         choice(
             "find.tool",
@@ -107,7 +111,7 @@ FIELDS: dict[str, Setting] = {
         choice(
             "restore.view",
             "View",
-            {name: name for name in ("wipe", "error", "spectra", "profile", "regions", "curve")},
+            {name: name for name in ("wipe", "error", "spectra", "profile", "regions", "curve", "read")},
         ),
         Setting(
             name="restore.row", title="Row (% from the top)", default=50, kind=int, limits=(0, 100), step=1

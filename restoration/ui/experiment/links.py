@@ -21,8 +21,10 @@ def encode(experiment: Experiment) -> dict[str, str]:
     """The fields that are off their defaults."""
     personal = ["assumed"] if experiment["assumed"] == "own" else []
     if experiment.own:
-        personal += ["source", "upload", "regions", "crop.x", "crop.y"]
-    return {name: spelt(value) for name, value in sorted(experiment.changes.items()) if name not in personal}
+        personal += ["source", "upload", "regions", "crop.x", "crop.y", "part.x", "part.y"]
+        personal += ["read.box", "read.guess"]
+    shared = experiment.but({"regions": region_list.without_kernels(experiment["regions"])})
+    return {name: spelt(value) for name, value in sorted(shared.changes.items()) if name not in personal}
 
 
 def decode(parameters: Mapping[str, str]) -> tuple[Experiment, list[str]]:
@@ -35,6 +37,8 @@ def decode(parameters: Mapping[str, str]) -> tuple[Experiment, list[str]]:
         try:
             if name == "regions":
                 region_list.parse(text)
+            if name == "read.box" and text:
+                region_list.rectangle(text)
             values[name] = FIELDS[name].parse(text)
         except RestorationError:
             damaged.append(FIELDS[name].title)

@@ -20,6 +20,7 @@ BUDGET = int(1e9 * _SETTING.parse(os.environ.get(_SETTING.name, "2")))
 
 _kept: dict[object, int] = {}
 _working: dict[object, int] = {}
+_urgent: dict[object, int] = {}
 _changed = threading.Condition()
 
 
@@ -65,15 +66,19 @@ class Held:
 
 
 @contextmanager
-def working(size: int, waiting: Callable[[], object]) -> Iterator[None]:
-    """Work on whole pictures may together take as much again as the budget. A larger job runs alone."""
-    ticket = object()
+def working(size: int, waiting: Callable[[], object], *, urgent: bool = False) -> Iterator[None]:
+    """Work on whole pictures may together take as much again as the budget. A larger job runs alone.
+
+    An ``urgent`` job, such as a download, waits only for its own kind.
+    """
+    ticket, among = object(), _urgent if urgent else _working
+    most = BUDGET // 8 if urgent else BUDGET
 
     def admitted() -> bool:
         with _changed:
-            if _changed.wait_for(lambda: not _working or sum(_working.values()) + size <= BUDGET, 0.1):
-                _working[ticket] = size
-        return ticket in _working
+            if _changed.wait_for(lambda: not among or sum(among.values()) + size <= most, 0.1):
+                among[ticket] = size
+        return ticket in among
 
     while not admitted():
         waiting()
@@ -86,5 +91,5 @@ def working(size: int, waiting: Callable[[], object]) -> Iterator[None]:
         yield
     finally:
         with _changed:
-            del _working[ticket]
+            del among[ticket]
             _changed.notify_all()

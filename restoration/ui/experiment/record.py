@@ -24,6 +24,7 @@ class Experiment:
     changes: Mapping[str, Any] = field(default_factory=dict)  # the fields that are off their defaults
     upload: Upload | None = None
     measured: Array | None = None  # the kernel that "own" stands for
+    kernels: Mapping[str, Array] = field(default_factory=dict)  # those of regions, by name
     photographs: bool = False  # the settings are for other, already blurred pictures
 
     def __getitem__(self, name: str) -> Any:

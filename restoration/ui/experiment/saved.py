@@ -13,13 +13,13 @@ from typing import Any
 
 from ...errors import RestorationError
 from ...files.kernels import MOST_BYTES, MOST_SIDE
-from ...numerics.arrays import as_kernel
-from . import links
+from ...numerics.arrays import Array, as_kernel
+from . import links, region_list
 from .fields import FIELDS
 from .record import Experiment
 from .upload import Upload
 
-VERSION, SUFFIX = 2, ".restoration"
+VERSION, SUFFIX = 3, ".restoration"
 _FORMAT = "restoration-experiment"
 _LIMITS = {"experiment.json": MOST_BYTES, "picture": 200 * 2**20}
 _DAMAGED = "This is not a saved experiment, or it is damaged. Save it again from the page it came from."
@@ -36,6 +36,7 @@ def save(experiment: Experiment, page: str) -> bytes:
         },
         "picture": own and {"name": own.name, "page": own.page},
         "kernel": None if measured is None else measured.tolist(),
+        "region kernels": {name: kernel.tolist() for name, kernel in experiment.kernels.items()},
     }
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
@@ -61,6 +62,13 @@ def _member(archive: zipfile.ZipFile, name: str) -> bytes:
         return member.read(entry.file_size)
 
 
+def _kernel(rows: Any) -> Array:
+    kernel = as_kernel(rows)
+    if max(kernel.shape) > 2 * MOST_SIDE:
+        raise RestorationError(_DAMAGED)
+    return kernel
+
+
 def _experiment(record: dict[str, Any], archive: zipfile.ZipFile, replacing: Upload | None) -> Experiment:
     if record["format"] != _FORMAT or type(record["version"]) is not int or record["version"] < 1:
         raise RestorationError(_DAMAGED)
@@ -73,10 +81,10 @@ def _experiment(record: dict[str, Any], archive: zipfile.ZipFile, replacing: Upl
     if damaged:
         raise RestorationError(f"This experiment is damaged, in: {', '.join(damaged)}. Save it again.")
     if record["kernel"] is not None:
-        kernel = as_kernel(record["kernel"])
-        if max(kernel.shape) > 2 * MOST_SIDE:
-            raise RestorationError(_DAMAGED)
-        experiment = replace(experiment, measured=kernel)
+        experiment = replace(experiment, measured=_kernel(record["kernel"]))
+    if record["version"] >= 3:
+        names = filter(None, (region.kernel_name for region in region_list.parse(experiment["regions"])))
+        experiment = replace(experiment, kernels={n: _kernel(record["region kernels"][n]) for n in names})
     if picture := record["picture"]:
         upload = Upload.of(
             str(picture["name"])[:255], _member(archive, "picture"), picture["page"], replacing

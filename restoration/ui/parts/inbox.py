@@ -41,9 +41,10 @@ def receive(
             state.visit().files_taken[slot] = taken + 1  # a new key empties the widget
             attempt(slot, take, *((file.name, take_bytes(file)) for file in files), named=several)
 
-    (widget or st.file_uploader)(label, key=key, on_change=received, **style)
-    for refusal in state.visit().refusals.get(slot, ()):
-        widgets.refuse(refusal)
+    with st.container(key=f"inbox-{slot}"):
+        (widget or st.file_uploader)(label, key=key, on_change=received, **style)
+        for refusal in state.visit().refusals.get(slot, ()):
+            widgets.refuse(refusal)
 
 
 def holding(slot: str, words: str, forget: Callable[[], None], help: str) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
@@ -12,6 +13,7 @@ from plotly import colors
 from ...files.write import png_bytes
 from ...numerics.arrays import Array, grey
 from ...numerics.fourier import Grid, squared
+from ..session.plates import eight_bits
 
 
 @cache
@@ -61,10 +63,6 @@ def round_limit(error: Array) -> float:
     return next((limit for limit in (0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2) if limit >= most), 0.5)
 
 
-def eight_bits(pixels: Array) -> Array:
-    return pixels if pixels.dtype == np.uint8 else (pixels.clip(0, 1) * 255 + 0.5).astype(np.uint8)
-
-
 def error_map(image: Array, truth: Array) -> Array:
     return grey(image.clip(0, 1) - truth)
 
@@ -99,11 +97,19 @@ def data_url(pixels: Array, profile: bytes | None = None) -> str:
     return "data:image/png;base64," + base64.b64encode(content).decode()
 
 
-def stretched(pixels: Array, black: float, white: float, equalise: bool) -> Array:
-    """Show only a range of brightness, and perhaps give every grey an equal share of the pixels."""
-    shown = ((pixels - black) / max(white - black, 0.02)).clip(0, 1)
+def stretching(sample: Array, black: float, white: float, equalise: bool) -> Callable[[Array], Array]:
+    """Shows only a range of brightness, and perhaps gives every grey an equal share of the sample."""
+
+    def ranged(pixels: Array) -> Array:
+        return ((pixels - black) / max(white - black, 0.02)).clip(0, 1)
+
     if not equalise:
-        return shown
-    brightness, shares = grey(shown), np.linspace(0, 1, 256)
-    lift = np.interp(brightness, np.quantile(brightness, shares), shares) - brightness
-    return shown + (lift if shown.ndim == 2 else lift[..., None])
+        return ranged
+    levels = np.quantile(grey(ranged(sample)), shares := np.linspace(0, 1, 256))
+
+    def equalised(pixels: Array) -> Array:
+        brightness = grey(shown := ranged(pixels))
+        lift = np.interp(brightness, levels, shares) - brightness
+        return shown + (lift if shown.ndim == 2 else lift[..., None])
+
+    return equalised

@@ -63,6 +63,19 @@ def blurred_panel(subject: Subject, label: str = "Blurred") -> Panel:
     return Panel.kept(subject.key, label, lambda: subject.blurred, profile())
 
 
+def display() -> tuple[float, float, bool] | None:
+    """The black point, the white point and whether to equalise, unless all is as usual."""
+    black, white, equalise = (state.experiment()[f"display.{n}"] for n in ("black", "white", "equalise"))
+    return None if (black, white, equalise) == (0, 1, False) else (black, white, equalise)
+
+
+def on_display(key: jobs.Key, label: str, pixels: Array) -> Panel:
+    """With its faint detail brought out, if that is asked for."""
+    if not (asked := display()):
+        return Panel.kept(key, label, lambda: pixels, profile())
+    return Panel.kept(key.then(asked), label, lambda: render.stretching(pixels, *asked)(pixels), profile())
+
+
 def restored_panel(outcome: Outcome, label: str = "Restored", detail: str = "") -> Panel:
     image, shapes = outcome.result.image, blank_band(outcome)
     return Panel.kept(outcome.key, label, lambda: image, profile(), detail=detail, shapes=shapes)

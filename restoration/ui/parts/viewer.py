@@ -10,12 +10,26 @@ import streamlit as st
 
 from ...numerics.arrays import Array, Box
 from ..places import ASSETS
+from ..session import state
 from ..session.jobs import Key
 from ..session.state import Drag
 from . import render
 from .render import Scale
 
 Shape = tuple[str, dict[str, Any]]  # an SVG element and its attributes, in the picture's pixels
+
+
+TALLEST = "max(100vh - 21rem, 18rem)"  # what the page's head and the tools leave of the screen
+BY_KEYS = "By keyboard: focus the picture, move the cross with the arrows, and press Enter at each end."
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tiles:
+    """For a panel whose picture is a small copy."""
+
+    step: int  # how many times smaller it is
+    side: int = 0
+    address: str = ""  # where finer tiles are to be had, if anywhere
 
 
 @dataclass(frozen=True)
@@ -25,6 +39,11 @@ class Panel:
     size: tuple[int, int]
     detail: str = ""
     shapes: tuple[Shape, ...] = ()
+    tiles: Tiles | None = None
+    smooth: bool = False  # enlarged without square pixels, which make letters harder to read
+
+    def standing_for(self, shape: tuple[int, ...], tiles: Tiles) -> Panel:
+        return replace(self, size=(shape[1], shape[0]), tiles=tiles)
 
     @staticmethod
     def of(label: str, pixels: Array, profile: bytes | None = None, **more: Any) -> Panel:
@@ -60,21 +79,24 @@ def show(
     panels: Sequence[Panel],
     *,
     wipe: bool = False,
+    wipe_at: float = 0.5,
     columns: int | None = None,
     group: str | None = None,
     scale: Scale | None = None,
     tools: bool = True,
-    tallest: str = "64vh",
+    tallest: str = TALLEST,
     tool: str | None = None,
     on_drag: Callable[[Drag], None] | None = None,
     on_click: Callable[[], None] | None = None,
 ) -> None:
     """Viewers of one ``group`` zoom together; a ``tool`` of "line", "box" or "point" reports drags."""
+    own = state.experiment().own
     data = {
         "panels": [asdict(panel) for panel in panels],
         "wipe": wipe,
+        "wipeAt": wipe_at,
         "columns": 1 if wipe else columns or max(len(panels), 1),
-        "group": group or key,
+        "group": f"{group or key}:{own.key[-12:] if own else ''}",  # a new picture begins unzoomed
         "bar": scale and {"colours": scale.gradient, "low": scale.low_label, "high": scale.high_label},
         "tools": tools,
         "tallest": tallest,

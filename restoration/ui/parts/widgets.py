@@ -16,8 +16,10 @@ from ...errors import RestorationError
 from ...numerics.arrays import Array
 from ...tables import Entry, Setting
 from ..experiment.fields import FIELDS
+from ..places import ASSETS
 from ..session import state
 
+_MENU_FOCUS = (ASSETS / "menu_focus.js").read_text(encoding="utf-8")
 SOURCES = {
     "Lim": "Lim, Tan and Tan, *Edge errors in inverse and Wiener filter restorations*, 1991.",
     "McDonnell": "M. J. McDonnell's thesis on image restoration, University of Canterbury, about 1975.",
@@ -51,12 +53,6 @@ def stage_and_controls(sticky: bool = True) -> tuple[DeltaGenerator, DeltaGenera
     """The picture's column, which comes first on a phone, and the controls' column."""
     left, right = st.columns([2.1, 1], gap="large")
     return left.container(key="stage" if sticky else "tall-stage"), right.container(key="controls")
-
-
-def jump_to_controls() -> None:
-    """On a phone the controls lie below the picture, so the first screen offers a way to them."""
-    if not state.experiment().own:
-        st.container(key="jump").markdown("[Use your own picture ↓](#picture)")
 
 
 def tied(key: str, value: Any, changed: Callable[[Any], None]) -> dict[str, Any]:
@@ -182,6 +178,12 @@ def menu(name: str, entries: Mapping[str, Entry], objection: Callable[[Any], str
             row.caption(plain(reason or entry.explanation))
     st.caption(chosen.explanation)
     return chosen
+
+
+def keep_focus() -> None:
+    """Once on each page, for its menus."""
+    with st.container(key="unseen-focus"):
+        st.components.v2.component("restoration_menu_focus", js=_MENU_FOCUS)(key="menu-focus")
 
 
 def folded(title: str, key: str) -> DeltaGenerator | None:

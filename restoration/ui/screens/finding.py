@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import streamlit as st
@@ -12,7 +11,7 @@ from scipy import ndimage
 from ... import psf
 from ...errors import RestorationError
 from ...estimate import tools
-from ...estimate.found import Estimate
+from ...estimate.found import field_of
 from ...estimate.photo import LEAST_SIDE
 from ...estimate.ripples import Ripples, sample
 from ...files.kernels import MOST_BYTES, kernel_table, read_kernel
@@ -20,16 +19,17 @@ from ...files.worker import apart
 from ...files.write import encode_image
 from ...numerics.arrays import Array
 from ...numerics.fourier import Grid, squared
-from ...problem.sample import informative_region
-from ..experiment.record import Experiment, assuming
+from ..experiment.record import assuming
 from ..experiment.upload import Upload
-from ..parts import figures, inbox, render, result_panels, viewer, widgets
+from ..parts import figures, inbox, render, viewer, whole_panels, widgets
 from ..parts.viewer import Panel
 from ..session import jobs, outcomes, state, subjects
 from ..session.cache import digest
 from ..session.state import Drag
 from ..session.subjects import Subject
-from . import controls
+
+_AROUND = 32  # pixels
+_ORANGE = (1, 0.69, 0)
 
 
 def _contrast(values: Array, low: float = 1, high: float = 99) -> Array:
@@ -43,6 +43,27 @@ def _zeros(kernel: Array, side: int) -> Array:
     valley = (gain == ndimage.minimum_filter1d(gain, 3, 0)) | (gain == ndimage.minimum_filter1d(gain, 3, 1))
     return (
         valley & (gain < ndimage.maximum_filter(gain, max(side // max(kernel.shape), 3)) - 14) & (gain > -75)
+    )
+
+
+def field(subject: Subject) -> None:
+    """Where the blur varies, each cell's kernel is drawn over the picture."""
+    if not (found := field_of(outcomes.whole_estimate(subject), subject.source.blurred.shape)):
+        return
+    side = max(max(kernel.shape) for kernel in found.kernels)
+    size = 0.8 * min(np.diff(found.rows).min(), np.diff(found.columns).min())
+    shapes = []
+    for (rows, columns), kernel in found.cells():
+        light = render.kernel_picture(kernel, side)
+        tinted = np.dstack([np.multiply.outer(light, _ORANGE), 0.45 + 0.55 * light])
+        place = {"x": (columns.start + columns.stop - size) / 2, "y": (rows.start + rows.stop - size) / 2}
+        shapes.append(("image", {"href": render.data_url(tinted), "width": size, "height": size, **place}))
+    panel = replace(
+        whole_panels.blurred(subject, "The blur changes across the picture"), shapes=tuple(shapes)
+    )
+    viewer.show("field", [panel], tallest="48vh")
+    st.caption(
+        f"Each square shows what one point of light became there, at {size / (side + 2):.1f} times its size."
     )
 
 
@@ -62,7 +83,7 @@ def evidence(subject: Subject, kernel: Array) -> None:
     def marked() -> Array:
         shown, zeros = np.dstack([spectrum] * 3), _zeros(kernel, side)
         zeros[side // 2 :] = False
-        shown[zeros] = (1, 0.69, 0)
+        shown[zeros] = _ORANGE
         return shown
 
     reach = min(max(int(1.5 * max(kernel.shape)), 24), side // 2)
@@ -84,7 +105,7 @@ def evidence(subject: Subject, kernel: Array) -> None:
 
 def _traced(subject: Subject, name: str, tool: str = "line") -> Drag | None:
     """The picture to drag a line or a box on, and the last one drawn."""
-    key = subject.key
+    key = subject.source.key
     owner, line = state.visit().made.lines.get(name, (None, None))
     line = line if owner == key else None
 
@@ -93,21 +114,32 @@ def _traced(subject: Subject, name: str, tool: str = "line") -> Drag | None:
         if name == "streak":
             state.change(assuming("motion", tools.from_streak(*drag)))
 
-    panel = result_panels.blurred_panel(subject, "")
+    panel = whole_panels.blurred(subject, "")
     if line:
         panel = replace(
             panel, shapes=(viewer.line(*line) if tool == "line" else viewer.outline(tools.box_of(*line)),)
         )
     viewer.show("trace", [panel], tool=tool, on_drag=dragged, tallest="48vh")
+    st.caption(f"Two fingers, or Shift and the mouse, move the view. {viewer.BY_KEYS}")
     return line
+
+
+def _near(subject: Subject, drag: Drag) -> tuple[Array, float, float, float, float]:
+    """The pixels round a line or a box, and its place among them."""
+    left, top = (max(int(min(drag[axis::2])) - _AROUND, 0) for axis in (0, 1))
+    right, bottom = (int(max(drag[axis::2])) + _AROUND for axis in (0, 1))
+    return (
+        subject.source.blurred[top:bottom, left:right],
+        drag[0] - left,
+        drag[1] - top,
+        drag[2] - left,
+        drag[3] - top,
+    )
 
 
 def streak(subject: Subject, kernel: Array) -> None:
     _traced(subject, "streak")
-    st.caption(
-        "Zoom in on a point of light that became a streak, and drag from one end to the other. Shift-drag "
-        "moves the view."
-    )
+    st.caption("Zoom in on a point of light that became a streak, and drag from one end to the other.")
 
 
 def lamp(subject: Subject, kernel: Array) -> None:
@@ -118,7 +150,7 @@ def lamp(subject: Subject, kernel: Array) -> None:
     )
     if box is None:
         return
-    found = tools.from_box(subject.blurred, *box)
+    found = tools.from_box(*_near(subject, box))
     viewer.show(
         "lamp", [Panel.of("Read from the box", render.kernel_picture(found))], tools=False, tallest="20vh"
     )
@@ -140,7 +172,7 @@ def edge(subject: Subject, kernel: Array) -> None:
     )
     if line is None:
         return
-    found = tools.across_edge(subject.blurred, *line)
+    found = tools.across_edge(*_near(subject, line))
     best = found.fits[0]
     left, right = st.columns(2)
     with left:
@@ -206,41 +238,6 @@ def pair(subject: Subject, kernel: Array) -> None:
     st.button(
         "Use this kernel", on_click=state.change, args=({"assumed": "own"},), kwargs={"measured": found}
     )
-
-
-def candidates(experiment: Experiment, subject: Subject) -> None:
-    """The chosen blur and each contender, restored on the most detailed part."""
-    found = outcomes.estimate(subject)
-    contenders = [e for e in (found, *found.alternatives) if e.model != "none"][:3]
-    side = max(
-        240,
-        3 * max(max(e.kernel.shape) for e in (found, *contenders)),
-        3 * max(outcomes.assumed_kernel(experiment, subject).shape),
-    )
-    part = subjects.part(subject, informative_region(subject.blurred, side))
-    usual = experiment.but({"method": None}).options  # whatever method is chosen may not suit every candidate
-    options = {name: usual[name] for name in ("method", "gamma", "dust")}
-    with st.container(key="panels-4"):
-        rows: list[Estimate | None] = [None, *contenders]
-        for index, estimate in enumerate(rows):
-            with st.container(gap=None), widgets.refusals():
-                blur = estimate.kernel if estimate else outcomes.assumed_blur(experiment, subject)
-                label, detail = (estimate.title, f"{estimate.confidence:.0%}") if estimate else ("In use", "")
-                panel = result_panels.restored_panel(outcomes.solve(part, blur, **options), label, detail)
-                viewer.show(
-                    f"candidate{index}",
-                    [panel],
-                    group="candidates",
-                    tools=False,
-                    on_click=partial(controls.adopt, estimate) if estimate else None,
-                )
-                st.button(
-                    "Use this",
-                    f"candidate:{index}",
-                    on_click=controls.adopt,
-                    args=(estimate,),
-                    disabled=not estimate,
-                )
 
 
 def _take_kernel(name: str, content: bytes) -> None:

@@ -19,7 +19,7 @@ from ..parts.viewer import Panel, Shape
 from ..session import outcomes, state, subjects
 from ..session.jobs import Key
 from ..session.subjects import Subject
-from . import controls
+from . import way_in
 
 T = TypeVar("T")
 _LEAST_SIDE = 200
@@ -130,7 +130,7 @@ def end(name: str, exercises: Sequence[tuple[str, str]], page: str, fields: Mapp
         st.expander("Answer", type="compact").markdown(answer)
     if section := widgets.folded("Use another picture, or your own", "picture"):
         with section:
-            controls.picture()
+            way_in.picture()
             st.caption("The lessons take its most detailed part, in grey, as the sharp scene.")
     fresh = [
         n

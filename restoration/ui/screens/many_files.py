@@ -3,20 +3,33 @@
 from __future__ import annotations
 
 import io
+import sys
 import zipfile
 from collections.abc import Sequence
+from functools import partial
 
-from ...batch import result_stems
+import numpy as np
+import streamlit as st
+from PIL import Image
+
+from ...batch import is_unchanged, result_stems
 from ...errors import RestorationError
 from ...files.stored import WHOLE
 from ...files.write import encode_image, faithful_suffix
+from ...numerics.arrays import Array
 from ...pipeline.restoring import restore
+from ...problem.monitor import Progress
+from ..experiment import memory
 from ..experiment.memory import Held
 from ..experiment.record import Experiment
 from ..experiment.upload import Upload
-from ..session import jobs, state
+from ..parts import render
+from ..session import errands, jobs, state
 from ..session.cache import digest
+from ..session.plates import eight_bits
 from ..session.state import Batch, Finished
+
+_THUMBNAIL = 320  # pixels
 
 
 def add(name: str, content: bytes) -> None:
@@ -27,18 +40,49 @@ def forget() -> None:
     state.visit().batch = Batch()
 
 
-def _restored(file: Held, experiment: Experiment, label: str) -> Finished:
+def _thumbnail(pixels: Array, profile: bytes | None) -> str:
+    step = max(max(pixels.shape[:2]) // (3 * _THUMBNAIL), 1)
+    small = Image.fromarray(eight_bits(pixels[::step, ::step]))
+    small.thumbnail((_THUMBNAIL, _THUMBNAIL))
+    return render.data_url(np.asarray(small), profile)
+
+
+def _restored(file: Held, experiment: Experiment, progress: Progress) -> Finished:
     try:
         stored, options = Upload.of(file.name, file.content).stored, experiment.options
-        with jobs.room_for(stored.shape, options), jobs.progress_bar(label) as progress:
+        with jobs.room_for(stored.shape, options, lambda: progress(0)):
             kernel = None if experiment.assumed == "auto" else experiment.kernel("assumed")
-            result = restore(stored[WHOLE], kernel, progress=progress, **options)
+            result = restore(pixels := stored[WHOLE], kernel, progress=progress, **options)
             suffix = faithful_suffix(stored.facts)
             saved = Held.of(file.name, encode_image(result.image, suffix, stored.like())[0])
+            thumbnails = tuple(_thumbnail(each, stored.facts.profile) for each in (pixels, result.image))
+        memory.charge(saved, sum(map(len, thumbnails)), spare=sys.maxsize)
     except RestorationError as refusal:
         return Finished(name=file.name, message=str(refusal))
-    message = " ".join((*result.notes, *stored.facts.notes)) or "Restored."
-    return Finished(name=file.name, message=message, suffix=suffix, file=saved)
+    return Finished(
+        name=file.name,
+        message=" ".join((*result.notes, *stored.facts.notes)) or "Restored.",
+        suffix=suffix,
+        is_unchanged=is_unchanged(result),
+        thumbnails=thumbnails,
+        file=saved,
+    )
+
+
+def verdict(result: Finished) -> str:
+    return "refused" if result.file is None else "unchanged" if result.is_unchanged else "restored"
+
+
+def show(result: Finished) -> None:
+    with st.container(border=True, gap="xsmall"):
+        st.text(f"{verdict(result).title()} · {result.name}: {result.message}")
+        if result.thumbnails:
+            labels = "Before", "Unchanged" if result.is_unchanged else "After"
+            figures = (
+                f'<figure><img src="{source}" alt="{label}"><figcaption>{label}</figcaption></figure>'
+                for source, label in zip(result.thumbnails, labels, strict=True)
+            )
+            st.html(f'<div class="thumbnails">{"".join(figures)}</div>')
 
 
 def finished(experiment: Experiment, run: bool) -> list[Finished]:
@@ -48,13 +92,17 @@ def finished(experiment: Experiment, run: bool) -> list[Finished]:
     if (settings := repr((blur, experiment.options))) != batch.settings:
         batch.settings, batch.done = settings, []
     done = batch.done
+    if not run:
+        state.give_up_errands()
     if run and len(done) == len(batch.files):  # a second click tries the refused ones again
         again = [index for index, result in enumerate(done) if not result.file]
     else:
         again = list(range(len(done), len(batch.files))) if run else []
     for index in again:
         label = f"Restoring picture {index + 1} of {len(batch.files)}"
-        done[index : index + 1] = [_restored(batch.files[index], experiment, label)]
+        work = partial(_restored, batch.files[index], experiment)
+        name = batch.files[index], settings
+        done[index : index + 1] = [jobs.errand(errands.WHOLE_PICTURES, name, label, work)]
     return list(done)
 
 

@@ -8,11 +8,12 @@ from typing import Any
 from ...batch import result_stems
 from ...files.write import faithful_suffix
 from ...numerics.arrays import Box
+from ...regions import box_of
 from ...simulate.camera import CAMERA
 from ..experiment import region_list
 from ..experiment.record import Experiment
 from ..session import outcomes, subjects
-from . import comparison, region_editor
+from . import comparison, reading, way_in
 
 
 def _call(function: str, *arguments: str, settings: Mapping[str, Any] | None = None) -> str:
@@ -51,15 +52,17 @@ def _saving(experiment: Experiment, image: str, panel: str = "") -> str:
 def python(experiment: Experiment, page: str) -> str:
     """A file's name and a visitor's words appear only as string literals."""
     subject, lines = subjects.subject(experiment), ["import restoration", ""]
-    regional = page == "restore" and experiment["restore.view"] == "regions"
+    view = experiment["restore.view"] if page == "restore" else None
     if own := experiment.own:
-        lines.append(
-            "picture = "
-            + _call("restoration.read_image", repr(own.name), settings={"page": own.page} if own.page else {})
-        )
-        # A field of kernels belongs to the whole photograph, and so do regions.
+        path = repr(own.name)
+        if own.name == way_in.CLOCK and own.content == way_in.clock():
+            lines.insert(1, "import skimage")
+            path = f'skimage.data_dir + "/{own.name}"'
+        paged = {"page": own.page} if own.page else {}
+        lines.append("picture = " + _call("restoration.read_image", path, settings=paged))
+        # A field of kernels belongs to the whole photograph.
         whole_only = subject.whole and (
-            regional or (experiment.assumed == "auto" and outcomes.varies(subject))
+            view in ("wipe", "read", "regions") or (experiment.assumed == "auto" and outcomes.varies(subject))
         )
         box = None if whole_only else subjects.window(experiment)
         pixels = _cut("picture.pixels", box) if box else "picture.pixels"
@@ -74,19 +77,33 @@ def python(experiment: Experiment, page: str) -> str:
         pixels = _call("restoration.simulate.record", "scene", "blur", settings=camera) + ".blurred"
     lines.append(f"blurred = {pixels}")
 
-    if regional:
+    if view == "read" and (now := reading.reading(experiment, subject)):
+        lines.append(f"part = {_cut('blurred', now.around)}")
+        found, blur = outcomes.estimate(now.part), reading.blur_of(experiment, now)
+        others = [f".alternatives[{i}]" for i, other in enumerate(found.alternatives) if other is blur]
+        is_found = blur is found or others
+        kernel = (
+            "restoration.estimate_blur(part)" + "".join(others)
+            if is_found
+            else _kernel(experiment, "assumed")
+        )
+        lines.append(
+            "result = " + _call("restoration.restore", "part", kernel, settings=_options(experiment))
+        )
+        return "\n".join([*lines, _saving(experiment, _cut("result.image", now.inner))])
+    if view == "regions":
         source = subject.whole or subject
         lines.append("image = blurred.copy()")
         for region in region_list.parse(experiment["regions"]):
             trial, box = (
                 region.experiment(experiment),
-                region_editor.box_of(region.rectangle, source.blurred.shape),
+                box_of(region.rectangle, source.blurred.shape),
             )
             options, cut = _options(trial), _cut("blurred", box)
-            lines.append(
-                "part = "
-                + _call("restoration.restore", cut, _kernel(trial, "assumed", cut), settings=options)
-            )
+            kernel = "blur" if trial.assumed == "true" else _kernel(trial, "assumed", cut)
+            if region.kernel_name in experiment.kernels:  # it has no file of its own
+                kernel = repr([[float(f"{v:.6g}") for v in row] for row in trial.kernel("assumed")])
+            lines.append("part = " + _call("restoration.restore", cut, kernel, settings=options))
             lines.append(f"restoration.regions.paste(image, part.image, {region.rectangle})")
         return "\n".join([*lines, _saving(experiment, "image")])
 

@@ -2,48 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 import streamlit as st
 
-from ...batch import result_stems
-from ...files.write import encode_image, faithful_suffix
 from ...methods import METHODS
-from ...numerics.arrays import Array, grey
+from ...numerics.arrays import grey
 from ...problem.curve import Curve
 from ..parts import figures, render, viewer, widgets
 from ..parts.result_panels import (
-    blurred_panel,
     misfit_panel,
     misfit_scale,
-    profile,
     restored_panel,
     scores,
     spectrum_panel,
 )
 from ..parts.viewer import Panel
-from ..session import outcomes, state
+from ..session import outcomes
 from ..session.cache import digest
 from ..session.outcomes import Outcome
 from ..session.subjects import Subject
-
-
-def wipe(subject: Subject, outcome: Outcome) -> None:
-    display = tuple(state.experiment()[f"display.{name}"] for name in ("black", "white", "equalise"))
-    found = outcome.result.estimate
-    after = "Unchanged" if found and found.model == "none" else "Restored"
-    panels = [blurred_panel(subject), restored_panel(outcome, after)]
-    if display != (0, 1, False):
-        sides = (subject.key, "Blurred", subject.blurred), (outcome.key, after, outcome.result.image)
-        panels = [
-            Panel.kept(key.then(display), label, partial(render.stretched, pixels, *display), profile())
-            for key, label, pixels in sides
-        ]
-    viewer.show("main", panels, wipe=True, group="picture")
 
 
 def errors(subject: Subject, outcome: Outcome) -> None:
@@ -113,7 +93,7 @@ def curve(subject: Subject, outcome: Outcome) -> None:
         figures.show("curve", curve_figure(found))
 
 
-def summary(subject: Subject, outcome: Outcome) -> None:
+def summary(subject: Subject, outcome: Outcome, technical: bool = True) -> None:
     result, found = outcome.result, scores(subject, outcome)
     if found:
         with st.container(horizontal=True, gap="small", key="scores"):
@@ -133,26 +113,10 @@ def summary(subject: Subject, outcome: Outcome) -> None:
             st.metric("Error at edges", f"{found.split.border:.1%}", help=hint, width="content")
             st.metric("Error inside", f"{found.split.interior:.1%}", width="content")
     for note in result.notes:
-        if not (result.estimate and note == result.estimate.summary):  # the controls say that
+        if not (result.estimate and note == result.estimate.summary):  # the page says that already
             st.info(widgets.plain(note))
     used = ", ".join(
         f"{name} {value:.3g}" for name, value in result.settings.items() if type(value) in (int, float)
     )
-    st.caption(f"Noise level {result.noise:.2%}, {used}; {result.stopped} in {outcome.seconds:.2f} s.")
-
-
-def offer(content: Callable[[], bytes], suffix: str, label: str) -> None:
-    """A download button, whose file is made only when it is clicked."""
-    experiment = state.experiment()
-    (stem,) = result_stems([experiment.own.name if experiment.own else experiment.scene[0]])
-    kind = "image/png" if suffix == ".png" else "image/tiff"
-    st.download_button(
-        label, content, stem + suffix, kind, on_click="ignore", type="primary", icon=":material/download:"
-    )
-
-
-def download(image: Callable[[], Array], label: str = "Download") -> None:
-    """With the upload's depth and profile, and its transparency if the size is still the same."""
-    own = state.experiment().own
-    suffix = faithful_suffix(own.stored.facts if own else None)
-    offer(lambda: encode_image(image(), suffix, own.stored.like() if own else None)[0], suffix, label)
+    if technical:
+        st.caption(f"Noise level {result.noise:.2%}, {used}; {result.stopped} in {outcome.seconds:.2f} s.")

@@ -43,6 +43,9 @@ class Cache:
         self._running: dict[Hashable, threading.Event] = {}
         self._lock = threading.Lock()
 
+    def __contains__(self, key: Hashable) -> bool:
+        return key in self._kept
+
     def get(self, key: Hashable, compute: Callable[[], T], waiting: Callable[[], object] = lambda: None) -> T:
         """The kept value, or the one that another thread is making, or a new one.
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Hashable, Iterator, Mapping
+from concurrent.futures import wait
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -16,10 +17,16 @@ from ...pipeline import tiles
 from ...problem.monitor import Progress
 from ..experiment import memory
 from . import state
-from .turns import WARMING, turn
+from .errands import Errand
+from .turns import WARMING, Line, turn
 
 T = TypeVar("T")
 INTERACTIVE = 1_100_000  # pixels; a larger picture is slow enough to be worked on through a window
+
+
+def _with_time_left(label: str, done: float, start: float) -> str:
+    taken = time.monotonic() - start
+    return label + (f" · about {taken * (1 - done) / done:.0f} s left" if taken > 2 and done > 0.02 else "…")
 
 
 @contextmanager
@@ -35,8 +42,8 @@ def progress_bar(label: str) -> Iterator[Progress]:
         state.stop_if_stale()
         still_running()
         if (now := time.monotonic()) > shown:
-            shown, visible, left = now + 0.25, True, (now - start) * (1 - done) / max(done, 1e-3)
-            bar.progress(min(done, 1.0), label + (f" · about {left:.0f} s left" if now - start > 2 else "…"))
+            shown, visible = now + 0.25, True
+            bar.progress(min(done, 1.0), _with_time_left(label, done, start))
 
     try:
         with turn(state.stop_if_stale) as still_running:
@@ -47,12 +54,38 @@ def progress_bar(label: str) -> Iterator[Progress]:
             bar.empty()
 
 
-def room_for(shape: tuple[int, ...], options: Mapping[str, Any]) -> AbstractContextManager[None]:
+def errand(line: Line, name: Hashable, label: str, work: Callable[[Progress], T]) -> T:
+    """Wait for work that outlives this run. In its own thread, it must not touch the session."""
+    errands, bar, shown = state.visit().made.errands, state.visit().progress_bar or st.empty(), None
+    try:
+        while True:
+            if not (mine := errands.get(line)) or mine.name != name or mine.is_given_up:
+                if mine:
+                    mine.give_up()
+                mine = errands[line] = Errand(line, name, work)
+            if wait([mine.outcome], 0.25).done and not mine.outcome.cancelled():
+                return errands.pop(line).outcome.result()
+            state.stop_if_stale()
+            mine.still_wanted()
+            if mine.began is None:
+                words = f"{label}: you are number {max(mine.place, 1)} in the queue"
+            else:
+                words = _with_time_left(label, mine.done, mine.began)
+            if shown != (shown := (round(min(mine.done, 1.0), 2), words)):
+                bar.progress(*shown)
+    finally:
+        if shown:
+            bar.empty()
+
+
+def room_for(
+    shape: tuple[int, ...], options: Mapping[str, Any], waiting: Callable[[], object] = state.stop_if_stale
+) -> AbstractContextManager[None]:
     """Wait for the memory that a large restoration takes. Small ones are bounded by their turns."""
     if shape[0] * shape[1] <= INTERACTIVE:
         return nullcontext()
     rows = METHODS[options.get("method", "sparse")], BOUNDARIES[options.get("boundary", "unknown")]
-    return memory.working(tiles.memory_needed(*rows, shape), state.stop_if_stale)
+    return memory.working(tiles.memory_needed(*rows, shape), waiting)
 
 
 @dataclass(frozen=True)
@@ -64,6 +97,10 @@ class Key:
 
     def then(self, *more: object) -> Key:
         return Key((*self.parts, repr(more)), self.private)
+
+    @property
+    def is_kept(self) -> bool:
+        return self.parts in state.cache(self.private)
 
     def keep(self, compute: Callable[[], T]) -> T:
         return state.cache(self.private).get(self.parts, compute, state.stop_if_stale)

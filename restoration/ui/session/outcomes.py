@@ -3,23 +3,31 @@
 from __future__ import annotations
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ...boundaries import BOUNDARIES
+from ...estimate import kernels
 from ...estimate.blur import estimate_blur
 from ...estimate.found import Estimate, field_of, within
 from ...files.stored import WHOLE
 from ...methods import METHODS
 from ...numerics.arrays import Array
+from ...numerics.parallel import one_core
 from ...pipeline.choices import objection, prepare
+from ...pipeline.reduction import reduced_field
 from ...pipeline.restoring import Result, restore
 from ...problem.curve import Curve
+from ...problem.monitor import Progress
 from ...tables import Settings
 from ..experiment.record import Experiment
 from .cache import digest
-from .jobs import Key, progress_bar, room_for
-from .subjects import Subject
+from .errands import SEARCHES
+from .jobs import Key, errand, progress_bar, room_for
+from .subjects import Photograph, Subject
+from .turns import SHORT_JOBS
+
+_DRAFT: Settings = {"method": "total-variation", "iterations": 3, "overlays": False}
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,15 +38,23 @@ class Outcome:
     options: Settings  # what ``restore`` was asked for
 
 
+def _search_key(subject: Subject) -> Key:
+    return (subject.whole or subject).key.then("estimate")
+
+
+def is_searched(subject: Subject) -> bool:
+    return _search_key(subject).is_kept
+
+
 def whole_estimate(subject: Subject) -> Estimate:
     """For the whole photograph, of which the subject may be a window."""
-    source = subject.whole or subject
+    pixels, key = (subject.whole or subject).blurred, _search_key(subject)
 
-    def search() -> Estimate:
-        with room_for(source.blurred.shape, {}), progress_bar("Looking for the blur") as progress:
-            return estimate_blur(source.blurred[WHOLE], progress=progress)
+    def search(progress: Progress) -> Estimate:
+        with room_for(pixels.shape, {}, lambda: progress(0)):
+            return estimate_blur(pixels[WHOLE], progress=progress)
 
-    return source.key.then("estimate").keep(search)
+    return key.keep(lambda: errand(SEARCHES, key, "Looking for the blur", search))
 
 
 def estimate(subject: Subject) -> Estimate:
@@ -64,9 +80,13 @@ def assumed_kernel(experiment: Experiment, subject: Subject) -> Array:
     return kernel_of(assumed_blur(experiment, subject))
 
 
-def solve(subject: Subject, blur: Array | Estimate, **options: Any) -> Outcome:
+def key_of(subject: Subject | Photograph, blur: Array | Estimate, options: Settings) -> Key:
     how_found = isinstance(blur, Estimate) and (blur.model, field_of(blur, subject.blurred.shape) is None)
-    key = subject.key.then(digest(kernel_of(blur)), how_found, sorted(options.items()))
+    return subject.key.then(digest(kernel_of(blur)), how_found, sorted(options.items()))
+
+
+def solve(subject: Subject, blur: Array | Estimate, **options: Any) -> Outcome:
+    key = key_of(subject, blur, options)
 
     def timed() -> Outcome:
         with room_for(subject.blurred.shape, options), progress_bar("Restoring") as progress:
@@ -83,6 +103,34 @@ def measured_noise(subject: Subject, kernel: Array) -> float:
 
 def outcome(experiment: Experiment, subject: Subject) -> Outcome:
     return solve(subject, assumed_blur(experiment, subject), **experiment.options)
+
+
+def in_small(
+    small: Subject, step: int, blur: Array | Estimate, shape: tuple[int, ...], **options: Any
+) -> Outcome:
+    """``small`` is a picture of this ``shape``, made ``step`` times smaller. The blur is the large one's."""
+    kernel = kernels.trimmed(kernels.scaled(kernel_of(blur).clip(0), 1 / step))
+    if not isinstance(blur, Estimate):
+        return solve(small, kernel, **options)
+    field = field_of(blur, shape)
+    smaller = field and replace(reduced_field(field, step), shape=small.blurred.shape[:2])
+    return solve(small, replace(blur, kernel=kernel, _field=smaller), **options)
+
+
+def draft(experiment: Experiment, subject: Subject) -> Outcome | None:
+    """A rough answer that waits for no turn. There is one only if the real one would have to."""
+    blur, options = assumed_blur(experiment, subject), experiment.options
+    if (
+        not SHORT_JOBS.is_full
+        or key_of(subject, blur, options).is_kept
+        or not METHODS[options["method"]].opponent
+    ):
+        return None
+    key, kernel = key_of(subject, blur, options).then("draft"), kernel_of(blur)
+    rough: Settings = _DRAFT | {"gamma": 1 if options["gamma"] == "auto" else options["gamma"]}
+    with one_core():
+        result = restore(subject.blurred, kernel, **rough)
+    return Outcome(key=key, result=result, seconds=0, options=rough)
 
 
 def curve(subject: Subject, outcome: Outcome) -> Curve | None:

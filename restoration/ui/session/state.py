@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,9 +13,13 @@ from ..experiment.memory import Held
 from ..experiment.record import Experiment
 from ..experiment.upload import Upload
 from .cache import Cache
+from .errands import Errand
+from .plates import Plate
+from .turns import Line
 
 KEY = "visit"
-_PICTURE = ("source", "sample", "drawn")  # regions belong to the picture that they were drawn on
+_PICTURE = ("source", "sample", "drawn")
+_MARKS = ("regions", "read.box", "read.guess", "part.x", "part.y")  # belong to the picture that they are on
 _SHARED = Cache(300_000_000)
 
 Drag = tuple[float, float, float, float]  # from (x, y) to (x, y)
@@ -26,7 +30,9 @@ class Made:
     """All that was made from the visitor's picture, and so goes with it."""
 
     cache: Cache = field(default_factory=lambda: Cache(40_000_000, least=24))
-    whole: Held | None = None  # a large picture's restored file, named by what it was made from
+    whole: Any = None  # the outcome for all of a large picture
+    plates: dict[str, tuple[Hashable, Plate]] = field(default_factory=dict)  # by slot: its name, the plate
+    errands: dict[Line, Errand] = field(default_factory=dict)
     shown: dict[str, tuple[Experiment, str]] = field(default_factory=dict)  # for a page's "Show the Python"
     lines: dict[str, tuple[object, Drag]] = field(default_factory=dict)  # by tool: the picture, the line
     pair: Upload | None = None  # a sharp picture of the same view
@@ -39,6 +45,8 @@ class Finished:
     name: str
     message: str
     suffix: str = ""
+    is_unchanged: bool = False
+    thumbnails: tuple[str, ...] = ()  # before and after, as data URLs
     file: Held | None = None  # None if it was refused
 
 
@@ -60,6 +68,7 @@ class Visit:
     refusals: dict[str, list[str]] = field(default_factory=dict)  # by uploader
     next_page: str | None = None  # where an opened experiment asks to go
     progress_bar: DeltaGenerator | None = None
+    last_step: Callable[[], None] | None = None  # a page's long wait, put off until all else is drawn
 
 
 def visit() -> Visit:
@@ -78,7 +87,7 @@ def change(values: Mapping[str, Any] | None = None, **parts: Any) -> None:
     if "upload" in parts:
         values = dict.fromkeys(("crop.x", "crop.y")) | values
     if "upload" in parts or any(name in values and values[name] != old[name] for name in _PICTURE):
-        values["regions"] = None
+        values = dict.fromkeys(_MARKS) | values
     new = replace(old.but(values), **parts)
     if "upload" in parts:
         replace_all(new)
@@ -89,7 +98,14 @@ def change(values: Mapping[str, Any] | None = None, **parts: Any) -> None:
 def replace_all(new: Experiment) -> None:
     """Nothing made from the last picture outlives it."""
     now = visit()
-    now.experiment, now.made = new, Made()
+    give_up_errands()
+    now.experiment, now.made, now.last_step = new, Made(), None
+
+
+def give_up_errands() -> None:
+    errands = visit().made.errands
+    while errands:
+        errands.popitem()[1].give_up()
 
 
 def cache(private: bool) -> Cache:

@@ -37,6 +37,16 @@ class Subject:
     whole: Photograph | None = None  # what this is a window on
     window: Box | None = None  # and where, unless it shows all of it
 
+    @property
+    def large(self) -> Photograph | None:
+        """The photograph, if this is only a window on it."""
+        return self.whole if self.window else None
+
+    @property
+    def source(self) -> Subject | Photograph:
+        """All of the picture."""
+        return self.large or self
+
 
 def sharp(experiment: Experiment, small: int | None = None) -> tuple[Key, Array]:
     """The picture as it was chosen or uploaded, or its best grey part of ``small`` pixels each way."""

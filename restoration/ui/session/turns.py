@@ -18,31 +18,54 @@ from ...numerics.parallel import CORES
 PLACES = CORES + 1  # one over, since a job spends part of its time waiting for the interpreter
 WARMING = threading.Event()  # set while the server compiles its inner loops
 _SHORT = 1.5  # seconds
-_queue: deque[object] = deque()  # the first few are running
-_moved = threading.Condition()
+
+
+class Line:
+    """First come, first served, with a few at work at once."""
+
+    def __init__(self, places: int) -> None:
+        self._places, self._moved = places, threading.Condition()
+        self._tickets: deque[object] = deque()  # the first few are at work
+
+    @property
+    def is_full(self) -> bool:
+        return len(self._tickets) >= self._places
+
+    def join(self) -> object:
+        with self._moved:
+            self._tickets.append(ticket := object())
+        return ticket
+
+    def place(self, ticket: object) -> int:
+        """Among those that wait, from 1. It is 0 for one that does not wait."""
+        with self._moved:
+            return max(self._tickets.index(ticket) + 1 - self._places, 0) if ticket in self._tickets else 0
+
+    def wait(self, ticket: object, waiting: Callable[[], object]) -> None:
+        """``waiting`` is called now and then, and may raise to give up."""
+        while True:
+            with self._moved:
+                if self._moved.wait_for(lambda: not self.place(ticket), 0.1):
+                    return
+            waiting()
+
+    def leave(self, ticket: object) -> None:
+        with self._moved:
+            if ticket in self._tickets:
+                self._tickets.remove(ticket)
+                self._moved.notify_all()
+
+
+SHORT_JOBS = Line(PLACES)
 
 
 @contextmanager
 def turn(waiting: Callable[[], object]) -> Iterator[Callable[[], None]]:
     """Wait for a place; ``waiting`` may raise to give up. The job must call what it is given now and then."""
-    ticket = object()
-
-    def leave() -> None:
-        with _moved:
-            if ticket in _queue:
-                _queue.remove(ticket)
-                _moved.notify_all()
-
-    def is_up() -> bool:
-        with _moved:
-            return _moved.wait_for(lambda: _queue.index(ticket) < PLACES, 0.1)
-
-    with _moved:
-        _queue.append(ticket)
+    ticket = SHORT_JOBS.join()
     try:
-        while not is_up():
-            waiting()
+        SHORT_JOBS.wait(ticket, waiting)
         limit = time.monotonic() + _SHORT
-        yield lambda: leave() if time.monotonic() > limit else None
+        yield lambda: SHORT_JOBS.leave(ticket) if time.monotonic() > limit else None
     finally:
-        leave()
+        SHORT_JOBS.leave(ticket)

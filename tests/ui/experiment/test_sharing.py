@@ -14,12 +14,12 @@ from streamlit.testing.v1 import AppTest
 
 from restoration import RestorationError, read_image
 from restoration.files.write import png_bytes
-from restoration.ui.experiment import links, saved
+from restoration.ui.experiment import links, region_list, saved
 from restoration.ui.experiment.fields import FIELDS
 from restoration.ui.experiment.record import Experiment
 from restoration.ui.experiment.upload import Upload
 from restoration.ui.places import SITE
-from restoration.ui.screens import restore_views
+from restoration.ui.screens import downloads
 
 VERSION_1 = (Path(__file__).parents[2] / "data" / "version-1.restoration").read_bytes()
 
@@ -36,7 +36,7 @@ def values(setting):
 
 @given(
     st.fixed_dictionaries(
-        {}, optional={n: values(s) for n, s in FIELDS.items() if n not in ("regions", "assumed")}
+        {}, optional={n: values(s) for n, s in FIELDS.items() if n not in ("regions", "read.box", "assumed")}
     )
 )
 def test_any_experiment_survives_its_link_and_its_file(fields):
@@ -105,6 +105,16 @@ def test_version_2_opens_whole_and_spells_out_its_settings():
     assert (fields["method"], fields["boundary"], fields["gamma"]) == ("learned", "unknown", None)
 
 
+def test_version_3_keeps_the_kernels_of_regions_and_a_link_does_not():
+    content = (Path(__file__).parents[2] / "data" / "version-3.restoration").read_bytes()
+    for experiment in (first := saved.load(content)[0], saved.load(saved.save(first, "restore"))[0]):
+        bent, chosen = (region.experiment(experiment) for region in region_list.parse(experiment["regions"]))
+        assert np.allclose(bent.kernel("assumed"), [[0.5, 0.25, 0], [0, 0, 0.25]])
+        assert np.allclose(chosen.kernel("assumed"), [[0.25, 0.5], [0, 0.25]])
+        assert experiment.own.stored.shape == (40, 64, 3)
+    assert links.encode(first.but({"source": "sample"}))["regions"] == "2,3,30,30@auto;34,5,26,26@chosen"
+
+
 def test_photographs_get_learned_unless_another_method_was_chosen(photo):
     simulated, mine = Experiment(upload=upload(photo)), {"source": "upload"}
     assert [simulated["method"], simulated.but(mine)["method"]] == ["sparse", "learned"]
@@ -127,7 +137,7 @@ def rewritten(picture=None, **changes):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"version": 3}, "newer Restoration"),
+        ({"version": 4}, "newer Restoration"),
         ({"format": "other"}, "not a saved experiment"),
         ({"fields": {"blur.length": "-4"}}, "Length"),
         ({"fields": 3}, "damaged"),
@@ -158,11 +168,14 @@ def test_any_damage_is_refused_or_harmless(place, junk):
         {**SMALL, "blur": "shake", "method": "tikhonov", "boundary": "taper", "assumed": "defocus"},
         {"source": "upload", "assumed": "motion", "assumed.length": 5},
         {"source": "upload", "restore.view": "regions", "regions": "5,9,60,50@defocus:4;70,20,40,40@auto"},
+        {**SMALL, "restore.view": "regions", "regions": "5,9,60,50@chosen;70,20,60,60@shake:9,2"},
+        {**SMALL, "plate.size": 256, "restore.view": "read", "read.box": "30,50,190,60", "read.guess": 1},
+        {"source": "upload", "assumed": "defocus", "restore.view": "read", "read.box": "30,40,90,50"},
     ],
 )
 def test_the_python_reproduces_the_result_on_screen(fields, shot, tmp_path, monkeypatch):
     shown, picture = [], upload(shot.blurred)
-    monkeypatch.setattr(restore_views, "download", lambda image, *label: shown.append(image()))
+    monkeypatch.setattr(downloads, "offer", lambda image, *_, **__: image and shown.append(image()))
     app = start(fields, picture, **{"folded:python": True, "folded:share": True})
     assert not problems(app)
     monkeypatch.chdir(tmp_path)

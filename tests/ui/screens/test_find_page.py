@@ -1,14 +1,25 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 from site_runner import SMALL, experiment_of, problems, start, upload, words
 
-from restoration import psf, simulate
+from restoration import psf, restore_regions, simulate
+from restoration.files.stored import WHOLE
+from restoration.ui.experiment import region_list
+from restoration.ui.screens import downloads
+from restoration.ui.session import state
 
 SHOT = simulate.record(simulate.scene("cat")[:220, 100:340], psf.motion(15, 40), noise=0.003)
 
 
 def test_an_upload_is_restored_with_no_further_click():
     app = start({"source": "upload"}, upload(SHOT.blurred))
-    assert not problems(app) and "Blur found: Motion" in words(app) and "can mislead" in words(app)
+    assert (
+        not problems(app)
+        and "We found **motion blur, 15 px long" in words(app)
+        and "the wrong one" in words(app)
+    )
 
 
 @pytest.mark.parametrize("tool", ["evidence", "streak", "lamp", "edge", "segments", "pair"])
@@ -20,7 +31,10 @@ def test_every_tool_opens_on_a_simulation_and_on_a_thumbnail(tool):
 
 def test_a_chosen_candidate_carries_over():
     app = start({"source": "upload"}, upload(SHOT.blurred), page="find-the-blur")
-    app.button(key="candidate:1").click().run()
+    next(b for b in app.button if b.label == "Use this").click().run()
+    assert experiment_of(app).assumed != "auto"
+    app.selectbox(key="field:assumed").set_value("auto").run()
+    next(b for b in app.button if b.label == "Adjust it").click().run()
     app.slider(key="field:assumed.length").set_value(17.0).run()
     app.button(key="open:restore").click().run()
     assert app.title[0].value == "Make a blurred picture sharp"
@@ -35,6 +49,39 @@ def test_regions_are_added_changed_and_removed():
     assert not problems(app) and "@motion:1" in experiment_of(app)["regions"]
     next(b for b in app.button if b.label == "Remove").click().run()
     assert experiment_of(app)["regions"] == ""
+
+
+def test_a_new_region_uses_the_blur_that_was_brought_and_can_keep_a_kernel(hook, monkeypatch):
+    shown = []
+    monkeypatch.setattr(downloads, "offer", lambda image: shown.append(image()))
+    app = start({"source": "upload", "restore.view": "regions", "assumed": "own"}, upload(SHOT.blurred))
+    visit = app.session_state[state.KEY]
+    visit.experiment = replace(visit.experiment, measured=hook)
+    next(b for b in app.button if b.label.startswith("Add a region")).click().run()
+    rectangle, pixels = (
+        region_list.parse(experiment_of(app)["regions"])[0].rectangle,
+        visit.experiment.own.stored[WHOLE],
+    )
+    wanted = restore_regions(pixels, [(rectangle, hook)], method="learned", gamma="auto", dust=True)
+    assert np.allclose(shown[-1], wanted, atol=1e-5)
+    next(box for box in app.selectbox if box.label == "Region 1").set_value("kernel").run()
+    app.selectbox(key="field:assumed").set_value("defocus").run()
+    assert not problems(app) and np.allclose(shown[-1], wanted, atol=1e-5)
+    next(b for b in app.button if b.label == "Remove").click().run()
+    assert not experiment_of(app).kernels
+
+
+@pytest.mark.parametrize("kind", [*psf.BLURS, "0"])
+def test_a_region_takes_any_blur(kind):
+    fields = {
+        "source": "upload",
+        "restore.view": "regions",
+        "regions": "10,10,200,180@auto",
+        "method": "wiener",
+    }
+    app = start(fields, upload(SHOT.blurred))
+    next(box for box in app.selectbox if box.label == "Region 1").set_value(kind).run()
+    assert not problems(app) and "@auto" not in experiment_of(app)["regions"]
 
 
 def test_display_range_and_equalisation():

@@ -11,7 +11,9 @@ from restoration.boundaries import BOUNDARIES
 from restoration.methods import METHODS
 from restoration.ui.experiment.fields import FIELDS
 from restoration.ui.experiment.upload import Upload
-from restoration.ui.session import outcomes, subjects
+from restoration.ui.parts import viewer
+from restoration.ui.screens import downloads, restore_views
+from restoration.ui.session import outcomes, subjects, turns
 from restoration.ui.session.cache import Cache, digest
 
 
@@ -44,6 +46,20 @@ def test_a_change_of_view_restores_nothing_again(monkeypatch):
         app.button_group(key="field:restore.view").set_value(view).run()
         assert not problems(app)
     assert experiment_of(app)["restore.view"] == "wipe"
+
+
+def test_a_busy_server_shows_a_draft_that_is_never_scored_or_offered(monkeypatch):
+    events = []
+    monkeypatch.setattr(turns.Line, "is_full", True)
+    monkeypatch.setattr(viewer, "show", lambda key, panels, **_: events.append(panels[-1].label))
+    monkeypatch.setattr(downloads, "offer", lambda image, **_: events.append(image is not None))
+    monkeypatch.setattr(
+        restore_views, "summary", lambda _, outcome, **__: events.append(outcome.result.method)
+    )
+    app = start({**SMALL, "camera.seed": 777})
+    assert events == ["Draft", False, "Restored", True, "sparse"]
+    app.run()
+    assert events[5:] == ["Restored", True, "sparse"]
 
 
 def test_the_strength_slider_scales_the_noise_level():

@@ -17,5 +17,5 @@ def test_short_jobs_queue_and_long_ones_step_aside(monkeypatch):
             pytest.fail("There was no free core.")
         reports[0]()
         with turns.turn(give_up):
-            assert len(turns._queue) == turns.PLACES
-    assert not turns._queue
+            assert turns.SHORT_JOBS.is_full
+    assert not turns.SHORT_JOBS._tickets

@@ -1,0 +1,173 @@
+"""The Restore page's first view: all of the picture under a wipe, as soon as there is anything to show."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from streamlit.delta_generator import DeltaGenerator
+
+from ...estimate.found import SURE, Estimate, field_of
+from ...files.stored import WHOLE
+from ...numerics.arrays import Array, as_pixels
+from ..experiment.record import Experiment
+from ..parts import render, result_panels, viewer, whole_panels, widgets
+from ..parts.viewer import Panel, Tiles
+from ..session import outcomes, state, whole
+from ..session.outcomes import Outcome
+from ..session.subjects import Subject
+from . import choosing, controls, downloads, restore_views
+
+_IN_WORDS = {
+    "motion": "motion blur, {length:.0f} px long",
+    "defocus": "the blur of a lens out of focus, {diameter:.0f} px wide",
+    "gaussian": "a general softness",
+    "shake": "camera shake, {size} px across",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Slots:
+    """The places on the page that a draft fills first, and the finished picture then takes over."""
+
+    sentence: DeltaGenerator
+    download: DeltaGenerator
+    picture: DeltaGenerator
+    below: DeltaGenerator
+    beside: DeltaGenerator
+
+
+def _sentence(experiment: Experiment, subject: Subject) -> str:
+    """What was found and done."""
+    if experiment.assumed != "auto":
+        return f"**Undoing the blur that you chose:** {widgets.plain(experiment.blur_title('assumed'))}."
+    found = outcomes.whole_estimate(subject)
+    if found.model == "none":
+        sharp = "It looks sharp already." if found.confidence >= SURE else "No blur fits it well enough."
+        return f"**Unchanged.** {widgets.plain(found.reason or sharp)}"
+    what = _IN_WORDS[found.model].format(size=max(found.kernel.shape), **found.params)
+    if field_of(found, subject.source.blurred.shape):
+        what = "a smear that changes across the picture"
+    return (
+        f"We found **{what}**, and undid it."
+        if found.confidence >= SURE
+        else f"We undid **{what}**, which is our best guess."
+    )
+
+
+def _wipe(slots: Slots, panels: list[Panel], stage: str = "") -> None:
+    with slots.picture:
+        viewer.show(f"main{stage}", panels, wipe=True, group="picture")
+
+
+def _meanwhile(slots: Slots, panels: list[Panel], stage: str, words: str) -> None:
+    _wipe(slots, panels, stage)
+    slots.below.caption(words)
+    with slots.download:
+        downloads.offer(None, stage=stage)
+
+
+def while_searching(slots: Slots, experiment: Experiment, subject: Subject) -> None:
+    if experiment.assumed == "auto" and not outcomes.is_searched(subject):
+        slots.beside.html("<span></span>")  # an empty slot would go on showing the last picture's
+        slots.sentence.markdown("Looking for the blur…")
+        _meanwhile(slots, [whole_panels.blurred(subject, "Your picture")], ":searching", "")
+
+
+def _blurred(subject: Subject, label: str = "Blurred") -> Panel:
+    display, large = result_panels.display(), subject.large
+    if not large:
+        return result_panels.on_display(subject.key, label, subject.blurred)
+    if not display:
+        return whole_panels.blurred(subject, label)
+    stretch = render.stretching(as_pixels(whole_panels.blurred_plate(large).overview), *display)
+    stored = large.blurred
+    shown = whole_panels.plate(
+        "stretched", (large.key, display), stored.shape, lambda box: stretch(stored[box])
+    )
+    return whole_panels.of_plate(shown, label)
+
+
+def _restored(subject: Subject, outcome: Outcome, label: str = "Restored") -> Panel:
+    image, display, shapes = outcome.result.image, result_panels.display(), result_panels.blank_band(outcome)
+    if not subject.large:
+        return replace(result_panels.on_display(outcome.key, label, image), shapes=shapes)
+    stretch = render.stretching(as_pixels(image[::4, ::4]), *display) if display else None
+    read = (lambda box: stretch(as_pixels(image[box]))) if stretch else image.__getitem__
+    shown = whole_panels.plate("restored", (outcome.key, display), image.shape, read)
+    return replace(whole_panels.of_plate(shown, label), shapes=shapes)
+
+
+def _finish(slots: Slots, subject: Subject, outcome: Outcome) -> None:
+    found = outcome.result.estimate
+    label = "Unchanged" if found and found.model == "none" else "Restored"
+    _wipe(slots, [_blurred(subject), _restored(subject, outcome, label)])
+    with slots.download:
+        downloads.offer(partial(np.asarray, outcome.result.image))
+    with slots.below.container():
+        restore_views.summary(subject, outcome, technical=subject.truth is not None)
+
+
+def _unchanged(slots: Slots, subject: Subject, found: Estimate) -> None:
+    panel, pixels = _blurred(subject, "Unchanged"), subject.source.blurred
+    with slots.picture:
+        if found.alternatives:
+            choosing.picker(panel, subject, found, viewer.TALLEST)
+        else:
+            viewer.show("main", [panel], wipe=True, group="picture")
+    with slots.download:
+        downloads.offer(lambda: pixels[WHOLE])
+
+
+def _large(slots: Slots, experiment: Experiment, subject: Subject) -> Callable[[], None] | None:
+    assert subject.large
+    large, options = subject.large, experiment.options
+    blur: Array | Estimate
+    blur = outcomes.whole_estimate(subject) if experiment.assumed == "auto" else experiment.kernel("assumed")
+    if outcome := whole.kept(large, blur, options):
+        _finish(slots, subject, outcome)
+        return None
+    state.visit().made.plates.pop("restored", None)
+    panels, plate = [_blurred(subject)], whole_panels.blurred_plate(large)
+    if draft := whole.draft(large, plate, blur, options):
+        small = result_panels.on_display(draft.key, "Draft", draft.result.image)
+        panels.append(small.standing_for(plate.shape, Tiles(step=plate.step)))
+    words = "This draft is at the screen's size. " * bool(draft) + "The full resolution is on its way."
+    _meanwhile(slots, panels, ":draft", words)
+
+    def fill_in() -> None:
+        with slots.below, widgets.refusals():
+            _finish(slots, subject, whole.restored(large, blur, options))
+
+    return fill_in
+
+
+def _picture(slots: Slots, experiment: Experiment, subject: Subject, found: Estimate | None) -> None:
+    if found and found.model == "none" and not experiment.simulated:
+        _unchanged(slots, subject, found)
+    elif subject.large:
+        state.visit().last_step = _large(slots, experiment, subject)
+    else:
+        if draft := outcomes.draft(experiment, subject):
+            words = (
+                "The server is busy, so this is a quick draft. The finished picture and its scores follow."
+            )
+            _meanwhile(slots, [_blurred(subject), _restored(subject, draft, "Draft")], ":draft", words)
+        _finish(slots, subject, outcomes.outcome(experiment, subject))
+
+
+def show(slots: Slots, experiment: Experiment, subject: Subject) -> None:
+    found = outcomes.whole_estimate(subject) if experiment.assumed == "auto" else None
+    if experiment.simulated:
+        _picture(slots, experiment, subject, found)
+        return
+    slots.sentence.markdown(_sentence(experiment, subject))
+    beside = slots.beside.container()
+    if not (found and found.model == "none"):
+        with beside:
+            controls.strength()
+    _picture(slots, experiment, subject, found)
+    with beside:
+        choosing.beside_the_picture(experiment, subject)
