@@ -14,6 +14,10 @@ from ..problem.streaks import axis_of, uniform_period
 from .extension import bridge
 from .padding import whole
 
+# Stretching's weight beside bending's. Smooth rows want less and photographs more; ``theory.extensions``
+# measures both. From 0.1 to 1, either changes by little.
+_TAUTNESS = 0.3
+
 
 def _along_blur(plane: Array, problem: Problem, extend: Callable[[Array, Array], Array]) -> Canvas:
     upright = axis_of(problem.kernel) == 0
@@ -59,6 +63,18 @@ def spectral_bound(spectrum: Array, gain: Array, phi: float) -> Array:
     return 1.05 * blurred + blurred[:, -max(len(gain) // 10, 1) :].max(axis=1, keepdims=True)
 
 
+def _gentlest_changes(waves: Array) -> Array:
+    """For each wave, the two changes of the margin that add one to its real part and to its imaginary part.
+
+    McDonnell adds the wave itself, cut off at the frame. Those cuts spoil every other frequency, so we add
+    the change that bends and stretches the margin least.
+    """
+    slopes, bends = (np.diff(np.pad(np.eye(waves.shape[1]), ((n, n), (0, 0))), n, axis=0) for n in (1, 2))
+    parts = np.stack([waves.real, waves.imag], axis=1)
+    gentle = parts @ np.linalg.inv(_TAUTNESS * slopes.T @ slopes + bends.T @ bends)
+    return np.linalg.pinv(gentle @ parts.swapaxes(1, 2), 1e-6) @ gentle
+
+
 def constrained(plane: Array, problem: Problem, passes: int) -> Canvas:
     """Section 5.4: each frequency above its bound is brought down to it, by changing the margin alone."""
 
@@ -71,13 +87,12 @@ def constrained(plane: Array, problem: Problem, passes: int) -> Canvas:
         gain = np.abs(fft.rfft(taps, width))
         bound = spectral_bound(spectrum, gain, 0.03) + 2 * problem.noise * width**0.5
         waves = np.exp(-2j * np.pi * np.arange(len(gain))[:, None] * np.arange(columns, width) / width)
-        change = np.zeros((len(rows), gap))
+        change, steps = np.zeros((len(rows), gap)), _gentlest_changes(waves)
         for _ in range(passes):
             for m in range(1, len(gain)):
                 now = spectrum[:, m] + np.einsum("rg,g->r", change, waves[m])
                 excess = now * (1 - bound[:, m] / np.maximum(np.abs(now), bound[:, m]))
-                # A wave cut to the margin also leaks into its mirror frequency, so the step allows for that.
-                change -= 2 * (excess[:, None] * waves[m].conj()).real / (gap + abs((waves[m] ** 2).sum()))
+                change -= np.einsum("pr,pg->rg", [excess.real, excess.imag], steps[m])
         extended[:, columns:] += change
         return extended
 
