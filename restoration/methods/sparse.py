@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from scipy import fft
@@ -71,6 +72,14 @@ def alternate(
     return estimate + np.float32(returned) * (guess - estimate)
 
 
+@lru_cache(16)
+def _subbands(shape: tuple[int, ...]) -> list[Array]:
+    """Down and across: how each of the eight cosines shares its power among a grid's frequencies."""
+    basis = fft.dct(np.eye(8), norm="ortho", axis=0)
+    powers = squared(fft.fft(basis, shape[0])), squared(fft.rfft(basis, shape[1]))
+    return [(power / power.sum(axis=1, keepdims=True)).astype(np.float32) for power in powers]
+
+
 def subband_shares(problem: Problem, weight: float) -> Array:
     """How to scale the level for each of a patch's 8 x 8 coefficients.
 
@@ -78,10 +87,9 @@ def subband_shares(problem: Problem, weight: float) -> Array:
     where H is nothing. Coefficients that get little of it need less shrinking.
     """
     forecast = problem.forecast
-    basis, gain = fft.dct(np.eye(8), norm="ortho", axis=0), squared(forecast.transfer)
-    down, across = squared(fft.fft(basis, len(gain))), squared(fft.rfft(basis, forecast.grid.shape[1]))
-    noise = np.einsum("uv,lv->ul", 4 * weight * gain / (gain + weight) ** 2, across / across.sum(1)[:, None])
-    shares = np.einsum("ku,ul->kl", down / down.sum(1)[:, None], noise)
+    gain, (down, across) = squared(forecast.transfer), _subbands(forecast.grid.shape)
+    noise = np.einsum("uv,lv->ul", np.float32(4 * weight) * gain / (gain + np.float32(weight)) ** 2, across)
+    shares = np.einsum("ku,ul->kl", down, noise)
     return ((shares + _SHARE_FLOOR) / _USUAL_SHARE) ** _SHARE_POWER
 
 

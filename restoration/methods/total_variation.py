@@ -99,7 +99,7 @@ def minimise(canvas: Canvas, monitor: Monitor, strength: float, iterations: int)
     state, aim = np.zeros((2, 2, *data.shape), np.float32)
     for step in range(iterations):
         relax = _RELAX if step else _ONE
-        spectra = grid.forward(blurred), grid.forward(smooth)
+        spectra = grid.forward(blurred), grid.forward(smooth) if step else np.zeros_like(transfer)
         over_rows(_combine, transfer.shape, *spectra, transfer, scale)
         estimate = grid.inverse(spectra[1])
         monitor.step((step + 1) / iterations, estimate)

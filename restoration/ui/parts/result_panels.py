@@ -33,9 +33,10 @@ def scores(subject: Subject, outcome: Outcome) -> Scores | None:
 
     def measure() -> Scores:
         split = metrics.border_error(image, truth, max(*outcome.result.kernel.shape, 8))
-        gain = metrics.improvement(image, subject.blurred, truth)
+        psnr = metrics.psnr(image, truth)
+        gain = psnr - subject.key.then("psnr").keep(lambda: metrics.psnr(subject.blurred, truth))
         return Scores(
-            psnr=metrics.psnr(image, truth),
+            psnr=psnr,
             ssim=metrics.ssim(grey(image), grey(truth)),
             gain=gain,
             split=split,

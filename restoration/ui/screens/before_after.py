@@ -15,7 +15,7 @@ from ...numerics.arrays import Array, as_pixels
 from ..experiment.record import Experiment
 from ..parts import render, result_panels, viewer, whole_panels, widgets
 from ..parts.viewer import Panel, Tiles
-from ..session import outcomes, state, whole
+from ..session import outcomes, state, turns, whole
 from ..session.outcomes import Outcome
 from ..session.subjects import Subject
 from . import choosing, controls, downloads, restore_views
@@ -150,11 +150,14 @@ def _picture(slots: Slots, experiment: Experiment, subject: Subject, found: Esti
     elif subject.large:
         state.visit().last_step = _large(slots, experiment, subject)
     else:
-        if draft := outcomes.draft(experiment, subject):
+        if (draft := outcomes.draft(experiment, subject)) is not None:
+            small = Panel.of("Draft", draft, result_panels.profile())
+            rough = small.standing_for(subject.blurred.shape, Tiles(step=outcomes.DRAFT_STEP))
             words = (
                 "The server is busy, so this is a quick draft. The finished picture and its scores follow."
             )
-            _meanwhile(slots, [_blurred(subject), _restored(subject, draft, "Draft")], ":draft", words)
+            _meanwhile(slots, [_blurred(subject), rough], ":draft", words)
+            turns.give_way()
         _finish(slots, subject, outcomes.outcome(experiment, subject))
 
 

@@ -14,7 +14,7 @@ from typing import Any
 from ...numerics import heap
 from ...numerics.parallel import CORES
 from ...problem.monitor import Progress
-from .turns import Line
+from .turns import Line, give_way
 
 # One errand keeps two cores busy. With two lines, no search waits behind a whole photograph.
 SEARCHES, WHOLE_PICTURES = (Line(max(CORES // 2, 1)) for _ in range(2))
@@ -51,6 +51,7 @@ class Errand:
             raise GivenUpError
 
     def _run(self, work: Callable[[Progress], Any]) -> None:
+        give_way()
         try:
             self._line.wait(self._ticket, lambda: self._report(0))
             self.began = time.monotonic()

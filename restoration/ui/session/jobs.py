@@ -21,6 +21,7 @@ from .errands import Errand
 from .turns import WARMING, Line, turn
 
 T = TypeVar("T")
+_GLANCE = 0.05  # seconds between looks at the session, which are not free
 INTERACTIVE = 1_100_000  # pixels; a larger picture is slow enough to be worked on through a window
 
 
@@ -33,15 +34,17 @@ def _with_time_left(label: str, done: float, start: float) -> str:
 def progress_bar(label: str) -> Iterator[Progress]:
     """Wait for a turn, and give a callback that shows progress and stops a stale run."""
     bar, shown = state.visit().progress_bar or st.empty(), time.monotonic() + 0.5
-    visible = WARMING.is_set()
+    visible, asked = WARMING.is_set(), 0.0
     if visible:
         bar.progress(0.0, "Warming up. After installing, this takes a few seconds…")
 
     def progress(done: float) -> None:
-        nonlocal shown, visible
-        state.stop_if_stale()
-        still_running()
-        if (now := time.monotonic()) > shown:
+        nonlocal asked, shown, visible
+        if (now := time.monotonic()) > asked + _GLANCE:
+            asked = now
+            state.stop_if_stale()
+            still_running()
+        if now > shown:
             shown, visible = now + 0.25, True
             bar.progress(min(done, 1.0), _with_time_left(label, done, start))
 

@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import time
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+from PIL import Image
+
 from ...boundaries import BOUNDARIES
+from ...errors import RestorationError
 from ...estimate import kernels
 from ...estimate.blur import estimate_blur
 from ...estimate.found import Estimate, field_of, within
@@ -24,10 +29,11 @@ from ..experiment.record import Experiment
 from .cache import digest
 from .errands import SEARCHES
 from .jobs import Key, errand, progress_bar, room_for
+from .plates import eight_bits
 from .subjects import Photograph, Subject
 from .turns import SHORT_JOBS
 
-_DRAFT: Settings = {"method": "total-variation", "iterations": 3, "overlays": False}
+DRAFT_STEP = 2  # a draft is this many times smaller
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,20 +123,17 @@ def in_small(
     return solve(small, replace(blur, kernel=kernel, _field=smaller), **options)
 
 
-def draft(experiment: Experiment, subject: Subject) -> Outcome | None:
-    """A rough answer that waits for no turn. There is one only if the real one would have to."""
+def draft(experiment: Experiment, subject: Subject) -> Array | None:
+    """A rough answer at a smaller size, which waits for no turn. There is one only if the real one would."""
     blur, options = assumed_blur(experiment, subject), experiment.options
-    if (
-        not SHORT_JOBS.is_full
-        or key_of(subject, blur, options).is_kept
-        or not METHODS[options["method"]].opponent
-    ):
+    is_slow = METHODS[options["method"]].opponent  # the others are as quick as a draft
+    if not (SHORT_JOBS.is_full and is_slow) or key_of(subject, blur, options).is_kept:
         return None
-    key, kernel = key_of(subject, blur, options).then("draft"), kernel_of(blur)
-    rough: Settings = _DRAFT | {"gamma": 1 if options["gamma"] == "auto" else options["gamma"]}
-    with one_core():
-        result = restore(subject.blurred, kernel, **rough)
-    return Outcome(key=key, result=result, seconds=0, options=rough)
+    small = np.asarray(Image.fromarray(eight_bits(subject.blurred)).reduce(DRAFT_STEP))
+    kernel = kernels.trimmed(kernels.scaled(kernel_of(blur).clip(0), 1 / DRAFT_STEP))
+    with one_core(), suppress(RestorationError):
+        return restore(small, kernel, method="total-variation", iterations=5, overlays=False).image
+    return None
 
 
 def curve(subject: Subject, outcome: Outcome) -> Curve | None:

@@ -72,9 +72,10 @@ class Visit:
 
 
 def visit() -> Visit:
-    if KEY not in st.session_state:
-        st.session_state[KEY] = Visit()
-    return st.session_state[KEY]
+    try:
+        return st.session_state[KEY]
+    except KeyError:
+        return st.session_state.setdefault(KEY, Visit())
 
 
 def experiment() -> Experiment:

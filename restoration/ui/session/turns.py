@@ -7,17 +7,20 @@ turns out to be long gives up its place, so it never holds up the queue.
 
 from __future__ import annotations
 
+import os
+import sys
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
 
-from ...numerics.parallel import CORES
+from ...numerics.parallel import CORES, one_core
 
 PLACES = CORES + 1  # one over, since a job spends part of its time waiting for the interpreter
 WARMING = threading.Event()  # set while the server compiles its inner loops
 _SHORT = 1.5  # seconds
+_POLITENESS = 10  # of 19: such a thread gets a tenth of the share of the others
 
 
 class Line:
@@ -59,6 +62,13 @@ class Line:
 SHORT_JOBS = Line(PLACES)
 
 
+def give_way() -> None:
+    """Let other threads go first for the rest of this one's life. Only Linux has priorities for threads."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _POLITENESS)
+
+
 @contextmanager
 def turn(waiting: Callable[[], object]) -> Iterator[Callable[[], None]]:
     """Wait for a place; ``waiting`` may raise to give up. The job must call what it is given now and then."""
@@ -66,6 +76,7 @@ def turn(waiting: Callable[[], object]) -> Iterator[Callable[[], None]]:
     try:
         SHORT_JOBS.wait(ticket, waiting)
         limit = time.monotonic() + _SHORT
-        yield lambda: SHORT_JOBS.leave(ticket) if time.monotonic() > limit else None
+        with one_core() if SHORT_JOBS.is_full else nullcontext():  # sharing out a step costs time in all
+            yield lambda: SHORT_JOBS.leave(ticket) if time.monotonic() > limit else None
     finally:
         SHORT_JOBS.leave(ticket)
