@@ -1,13 +1,25 @@
-"""Handing freed memory back to the system, which glibc otherwise keeps for each thread that used it."""
+"""When glibc keeps freed memory, and when it hands it back to the system."""
 
 from __future__ import annotations
 
 import ctypes
 import sys
 
-_TRIM = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
+_LIBRARY = ctypes.CDLL(None) if sys.platform == "linux" else None
+_TRIM_THRESHOLD, _TOP_PAD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -2, -3, -8  # as in malloc.h
+_RESERVE, _ARENAS = 64 * 2**20, 3
 
 
 def hand_back() -> None:
-    if _TRIM:
-        _TRIM(0)
+    """Otherwise it is kept, for each thread that used it."""
+    if trim := getattr(_LIBRARY, "malloc_trim", None):
+        trim(0)
+
+
+def keep_a_reserve() -> None:
+    """For a server, where fetching fresh pages for every picture takes a tenth of the time."""
+    if option := getattr(_LIBRARY, "mallopt", None):
+        option(_ARENA_MAX, _ARENAS)  # each keeps a reserve of its own
+        option(_TOP_PAD, _RESERVE)
+        option(_TRIM_THRESHOLD, 2 * _RESERVE)
+        option(_MMAP_THRESHOLD, _RESERVE // 2)

@@ -66,6 +66,7 @@ async def lifespan(app: object) -> AsyncIterator[None]:
         finally:
             WARMING.clear()
 
+    heap.keep_a_reserve()
     for library in ("pandas", "plotly.graph_objects", "skimage.metrics"):
         importlib.import_module(library)
     gc.freeze()  # before any visitor exists: later collections skip the libraries, and so are quick
