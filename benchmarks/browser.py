@@ -62,9 +62,7 @@ def main() -> None:
             for _ in range(4):
                 start = time.perf_counter()
                 page.goto(server.url + ("" if name == HOME else name))
-                page.locator("input[type=file]" if name == "batch" else live.PICTURE).first.wait_for(
-                    state="attached"
-                )
+                page.locator(live.SIGNS.get(name, live.PICTURE)).first.wait_for(state="attached")
                 waits.append(time.perf_counter() - start)
                 live.settle(page)
             report(f"Opening /{name}, once warm", waits[1:])

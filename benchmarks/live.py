@@ -20,6 +20,7 @@ from playwright.sync_api import Browser, Page, sync_playwright
 from playwright.sync_api import TimeoutError as BrowserTimeoutError
 
 PICTURE = ".layer:not(:has(+ .layer)) img:not(.tile)"
+SIGNS = {"batch": "input[type=file]", "learn": ".cover"}  # that a page with no viewer has opened
 
 
 @dataclass(frozen=True)

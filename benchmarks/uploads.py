@@ -43,7 +43,7 @@ def _upload(port: int, delay: float, content: bytes, served: threading.Barrier) 
 
 
 def _study(port: int, over: threading.Event) -> list[Update]:
-    updates = []
+    updates: list[Update] = []
     with arrived(port, "edge-error", **{"edge.part": "parts"}) as visitor:
         while not over.wait(5):  # no two answers are the same, so none is in a cache
             updates.append(visitor.slide("edge.noise", 0.01 * (1 + len(updates))))

@@ -5,14 +5,19 @@ import streamlit as st
 from restoration.boundaries import BOUNDARIES
 from restoration.methods import METHODS
 from restoration.ui.parts import result_panels, viewer, widgets
-from restoration.ui.screens import comparison, controls
+from restoration.ui.screens import comparison, comparison_plots, controls
 from restoration.ui.screens.reports import Report
 from restoration.ui.session import outcomes, state, subjects
 
 st.title("Which should I use here?", anchor=False)
 controls.folded_picture_and_blur()
 experiment = state.experiment()
-subject = subjects.subject(experiment)
+patch = experiment["compare.patch"] if experiment.simulated else 0
+subject = subjects.subject(experiment, patch or None)
+if patch:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption("This is the grey part of the picture that the lesson used.", width="content")
+        st.button("Use all of it", on_click=state.change, args=({"compare.patch": None},))
 kernel = outcomes.assumed_kernel(experiment, subject)
 
 if section := widgets.folded("Choose the edges and methods to compare", "contenders"):
@@ -21,18 +26,22 @@ if section := widgets.folded("Choose the edges and methods to compare", "contend
         widgets.several("compare.methods", METHODS, kernel, comparison.MOST_METHODS)
 chosen = comparison.contest(experiment)
 
-with st.container(horizontal=True, vertical_alignment="center"):
+with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
     error_title = "Error map" if experiment.simulated else "Residual"
     view = widgets.buttons(
         "compare.view", among={"picture": "Picture", "error": error_title, "spectrum": "Spectrum"}
     )
-    headline = st.empty()
-contenders = comparison.draw(experiment, subject, chosen, view)
+    with st.container(width=260):
+        controls.strength([fields["method"] for fields in chosen.values()])
+    if experiment.simulated:
+        widgets.field("compare.own_best")
+headline = st.empty()
+contenders, panels = comparison.draw(experiment, subject, chosen, view)
 
 if contenders:
     rows = comparison.table(subject, contenders)
     verdict = comparison.verdict(contenders, rows)
-    headline.markdown(f"**{verdict}**")
+    headline.markdown(f"**{verdict}**  \n{comparison.terms(contenders)}")
     if section := widgets.folded("The blurred picture, for reference", "blurred"):
         with section:
             viewer.show("blurred", [result_panels.blurred_panel(subject)], tallest="45vh")
@@ -40,16 +49,17 @@ if contenders:
     if detail == "table":
         st.dataframe(rows, alt="Scores of each panel. Click a heading to sort.")
         st.caption(
-            "Higher PSNR and SSIM are closer to the truth. The border is a band as wide as the blur."
+            "Higher PSNR and SSIM are closer to the truth. PSNR is over the whole frame, with any band "
+            "that a boundary gives up; “Shared area” leaves every such band out, for all alike. The border "
+            "is as wide as the blur."
             if experiment.simulated
             else "A small residual means that the result explains your picture, not that it is right."
         )
     elif detail == "distance":
-        comparison.distance_plot(subject, contenders)
+        comparison_plots.distance(subject, contenders)
     else:
-        comparison.sweep_plot(experiment, contenders)
+        comparison_plots.sweep(experiment, contenders, patch or None)
 
-    panels = [comparison.panel(subject, contender, view) for contender in contenders]
     if view == "picture":
         panels.append(result_panels.blurred_panel(subject))
     report = Report(

@@ -94,7 +94,7 @@ _COUNT = Setting(
     help="How many copies overlap.",
     default=2,
     kind=int,
-    limits=(2, 64),
+    limits=(2, 128),
     usual=(2, 8),
     step=1,
 )

@@ -54,6 +54,14 @@ class Setting:
             raise RestorationError(f"'{self.name}' must be {sort} {span}, not {value!r}.")
         return self.kind(number)
 
+    def stops(self) -> list[Any]:
+        """Round numbers over its usual range, evenly spread on a logarithmic scale."""
+        low, high = self.usual or self.limits
+        powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+        digits = (1, 3) if high / low > 1e4 else (1, 1.5, 2, 3, 5, 7)
+        numbers = (float(f"{digit}e{power}") for power in powers for digit in digits)
+        return sorted({self.kind(number) for number in numbers if low <= number <= high})
+
     def parse(self, text: str) -> Any:
         """The value that a command line or a link spells out."""
         if self.kind is tuple:

@@ -1,5 +1,7 @@
 """Steps that browser tests share."""
 
+from axe_playwright_python.sync_playwright import Axe
+
 from benchmarks import live
 
 
@@ -39,3 +41,14 @@ def drag(page, start, end):
 
 def file(name, content):
     return {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+
+
+def assert_accessible(page):
+    """Streamlit's own header is not ours to mend."""
+    found = []
+    for theme in ("dark", "light"):
+        page.emulate_media(color_scheme=theme)
+        live.settle(page)
+        found += Axe().run(page, context='[data-testid="stMain"]').response["violations"]
+    serious = [each for each in found if each["impact"] in ("serious", "critical")]
+    assert not [(each["id"], node["html"][:200]) for each in serious for node in each["nodes"]]

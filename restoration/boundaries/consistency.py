@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import islice
 
 import numpy as np
 from scipy import fft
@@ -14,9 +15,13 @@ from ..problem.streaks import axis_of, uniform_period
 from .extension import bridge
 from .padding import whole
 
-# Stretching's weight beside bending's. Smooth rows want less and photographs more; ``theory.extensions``
+# Stretching's weight beside bending's. Smooth rows want less and photographs more; lesson 3
 # measures both. From 0.1 to 1, either changes by little.
 _TAUTNESS = 0.3
+_SAFETY = (
+    1.5  # with his 1.05 the true spectrum breaks the bound, and each pass undoes some of the first's gain
+)
+_ABOVE_NOISE = 3  # times the noise's own spectrum: his cut-off M lies where the row's falls under this
 
 
 def _along_blur(plane: Array, problem: Problem, extend: Callable[[Array, Array], Array]) -> Canvas:
@@ -54,13 +59,17 @@ def consistent(plane: Array, problem: Problem) -> Canvas:
     return _along_blur(plane, problem, extend)
 
 
+def _envelope(spectrum: Array) -> Array:
+    """The least falling curve that lies above each row's spectrum."""
+    return np.maximum.accumulate(np.abs(spectrum)[:, ::-1], axis=1)[:, ::-1]
+
+
 def spectral_bound(spectrum: Array, gain: Array, phi: float) -> Array:
     """Equation 5.32: a falling bound on the scene's spectrum, blurred again."""
-    envelope = np.maximum.accumulate(np.abs(spectrum)[:, ::-1], axis=1)[:, ::-1]
     # Dividing by |H| only ever raises the bound; a Wiener filter would pull it to nothing at a zero.
-    scene = np.minimum.accumulate(envelope / np.maximum(gain, phi), axis=1)
+    scene = np.minimum.accumulate(_envelope(spectrum) / np.maximum(gain, phi), axis=1)
     blurred = gain * scene
-    return 1.05 * blurred + blurred[:, -max(len(gain) // 10, 1) :].max(axis=1, keepdims=True)
+    return _SAFETY * blurred + blurred[:, -max(len(gain) // 10, 1) :].max(axis=1, keepdims=True)
 
 
 def _gentlest_changes(waves: Array) -> Array:
@@ -75,25 +84,27 @@ def _gentlest_changes(waves: Array) -> Array:
     return np.linalg.pinv(gentle @ parts.swapaxes(1, 2), 1e-6) @ gentle
 
 
-def constrained(plane: Array, problem: Problem, passes: int) -> Canvas:
-    """Section 5.4: each frequency above its bound is brought down to it, by changing the margin alone."""
+def refined_margins(rows: Array, margin: Array, taps: Array, noise: float) -> Iterator[Array]:
+    """Section 5.4, pass after pass: each frequency above its bound is brought down by the margin alone."""
+    columns, width = rows.shape[1], rows.shape[1] + margin.shape[1]
+    spectrum, gain = fft.rfft(np.hstack([rows, margin])), np.abs(fft.rfft(taps, width))
+    is_signal = _envelope(spectrum) > _ABOVE_NOISE * noise * width**0.5
+    bound = np.where(is_signal, spectral_bound(spectrum, gain, 0.03) + 1e-30, 1e30)
+    waves = np.exp(-2j * np.pi * np.arange(len(gain))[:, None] * np.arange(columns, width) / width)
+    change, steps = np.zeros(margin.shape), _gentlest_changes(waves)
+    while True:
+        for m in range(1, len(gain)):
+            now = spectrum[:, m] + np.einsum("rg,g->r", change, waves[m])
+            excess = now * (1 - bound[:, m] / np.maximum(np.abs(now), bound[:, m]))
+            change -= np.einsum("pr,pg->rg", [excess.real, excess.imag], steps[m])
+        yield margin + change
 
+
+def constrained(plane: Array, problem: Problem, passes: int) -> Canvas:
     def extend(rows: Array, taps: Array) -> Array:
-        columns, gap = rows.shape[1], len(taps) - 1
-        if not gap:
+        if len(taps) == 1:
             return rows
-        extended = np.hstack([rows, bridge(rows, gap, problem.noise)])
-        width, spectrum = extended.shape[1], fft.rfft(extended)
-        gain = np.abs(fft.rfft(taps, width))
-        bound = spectral_bound(spectrum, gain, 0.03) + 2 * problem.noise * width**0.5
-        waves = np.exp(-2j * np.pi * np.arange(len(gain))[:, None] * np.arange(columns, width) / width)
-        change, steps = np.zeros((len(rows), gap)), _gentlest_changes(waves)
-        for _ in range(passes):
-            for m in range(1, len(gain)):
-                now = spectrum[:, m] + np.einsum("rg,g->r", change, waves[m])
-                excess = now * (1 - bound[:, m] / np.maximum(np.abs(now), bound[:, m]))
-                change -= np.einsum("pr,pg->rg", [excess.real, excess.imag], steps[m])
-        extended[:, columns:] += change
-        return extended
+        margins = refined_margins(rows, bridge(rows, len(taps) - 1, problem.noise), taps, problem.noise)
+        return np.hstack([rows, next(islice(margins, passes - 1, None))])
 
     return _along_blur(plane, problem, extend)

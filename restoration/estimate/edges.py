@@ -56,16 +56,17 @@ def _rounds(guess: Guess, step: Step) -> Guess:
     return after_rounds(guess, next(count for most, count in _ROUNDS.items() if side <= most), step)
 
 
-def _set_out(photo: Photo, levels: range, gamma: float, monitor: Monitor) -> Array:
-    guess = None
+def at_each_level(photo: Photo, levels: range, gamma: float, monitor: Monitor) -> list[Array]:
+    """One climb's kernel, as it stands after each."""
+    guess, found = None, []
     for index, level in enumerate(levels):
         small = photo.shrunk(STEP**level)
         size = min(int(STEP * kernels.extent(guess.kernel)) if guess else 1, min(small.shape))
         view = small.view(size + GROWTH, gamma)
         step = monitor.part(index / len(levels), (index + 1) / len(levels)).step
         guess = _rounds(guess.carried_to(view) if guess else Guess.fresh(view), step)
-    assert guess is not None
-    return guess.kernel
+        found.append(guess.kernel)
+    return found
 
 
 def arrivals(photo: Photo, meeting: int, monitor: Monitor) -> list[tuple[Array, Array]]:
@@ -81,7 +82,7 @@ def arrivals(photo: Photo, meeting: int, monitor: Monitor) -> list[tuple[Array, 
         (first, gamma), part, kernel = starts[index], Monitor(step), kernels.POINT
         if first > meeting:
             kernel = kernels.scaled(
-                _set_out(photo, range(first, meeting, -1), gamma, part.part(0, 0.7)), STEP
+                at_each_level(photo, range(first, meeting, -1), gamma, part.part(0, 0.7))[-1], STEP
             )
         guess = Guess.fresh(
             small.view(kernels.extent(kernel) + GROWTH, UNKNOWN_GAMMA), clues.right_way_round(kernel)

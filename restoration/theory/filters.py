@@ -13,6 +13,31 @@ SOLIMAN = np.array(
 )
 
 
+def complex_text(value: complex) -> str:
+    real, imaginary = round(value.real, 2) + 0.0, round(value.imag, 2) + 0.0
+    if not np.isfinite(value):
+        return "∞"
+    return (
+        f"{real:g}{imaginary:+g}j" if real and imaginary else f"{imaginary:g}j" if imaginary else f"{real:g}"
+    )
+
+
+def _number(text: str) -> complex:
+    try:
+        value = complex(text.replace(" ", "").replace("i", "j").replace(",", "."))
+    except ValueError:
+        return np.nan
+    return value if abs(value) < 1e6 else np.nan
+
+
+def spelt_table(text: str) -> tuple[list[str], Array]:
+    """Sixteen cells with semicolons between, or else Soliman's; and their values, NaN where unusable."""
+    cells = [cell[:30] for cell in text.split(";")]
+    if len(cells) != SOLIMAN.size:
+        cells = [complex_text(value) for value in SOLIMAN.flat]
+    return cells, np.array([_number(cell) for cell in cells], complex).reshape(SOLIMAN.shape)
+
+
 def by_hand(transfer: Array, threshold: float, k: float) -> dict[str, Array]:
     return {
         "Inverse": np.where(transfer == 0, np.inf, regularised(transfer, 0)),

@@ -11,6 +11,8 @@ from ..problem.canvas import Canvas
 from ..problem.monitor import Monitor, Progress
 from ..problem.sample import informative_region
 
+_LEAST_LEG = 2  # times, in roughness
+
 
 def _with_margin(values: Array, canvas: Canvas, margin: int) -> Array:
     padded = np.pad(values, margin, "symmetric" if canvas.grid.mirrored else "wrap")
@@ -39,6 +41,18 @@ def iterates(
     seen = [blurred]
     prepare(blurred, kernel, method, iterations=count).run(blurred, Monitor(progress), seen.append)
     return np.array(seen, np.float16)
+
+
+def l_curve(blurred: Array, kernel: Array) -> tuple[Array, Array, Array, int | None]:
+    """Tikhonov's strengths with mirrored edges, their misfits and roughnesses, and any corner.
+
+    A corner has a steep leg before it, over which the roughness falls far and faster than the misfit rises.
+    """
+    curve = prepare(blurred, kernel, "tikhonov", "reflect", rule="l-curve").curve()
+    assert curve is not None
+    rise, fall = np.diff(np.log(curve.x))[: curve.chosen], -np.diff(np.log(curve.y))[: curve.chosen]
+    has_leg = fall[fall > rise].sum() > np.log(_LEAST_LEG)
+    return curve.values, curve.x, curve.y, curve.chosen if has_leg else None
 
 
 def round_opening(shape: tuple[int, ...], inset: float = 0) -> Array:

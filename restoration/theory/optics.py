@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import fft
+from scipy import fft, signal
 
 from ..methods.linear import regularised
 from ..numerics.arrays import Array
@@ -28,6 +28,18 @@ def two_stars(gap: int, cutoff: float, noise: float, width: int) -> tuple[Array,
     truth = np.isin(places, (-(gap // 2), gap - gap // 2)).astype(float)
     seen = low_pass(truth + noise * np.random.default_rng(0).normal(size=128), cutoff)
     return truth, seen, np.abs(places) <= width / 2
+
+
+def two_peaks(row: Array) -> tuple[int, int, float] | None:
+    """The places of a row's two highest peaks, and the dip between them over the lower one.
+
+    None if there is only one hump: a second peak must be at least half as high as the first.
+    """
+    places, found = signal.find_peaks(row, height=row.max() / 2)
+    if len(places) < 2:
+        return None
+    left, right = sorted(places[np.argsort(found["peak_heights"])[-2:]])
+    return int(left), int(right), float(row[left:right].min() / min(row[left], row[right]))
 
 
 def beam_resultant(falloff: float, phi: float, place: int = 0, taps: int = 21, length: int = 128) -> Array:

@@ -16,6 +16,12 @@ def filter_merits(kernel: Array, size: int, tradeoff: float, criterion: str) -> 
     return resultant, float(resultant.max()), float(np.linalg.norm(taps) / max(abs(resultant.sum()), 1e-12))
 
 
+def filter_taps(kernel: Array, size: int, tradeoff: float, criterion: str) -> Array:
+    """As the method "finite-filter" applies them: they add up to one."""
+    taps = design(kernel, size, tradeoff, criterion)
+    return taps / taps.sum()
+
+
 def picket_fence(places: Array, offset: float) -> Array:
     """Equation 7.15: a point between samples, restored as if the picture were band-limited."""
     return np.sinc(places - offset)

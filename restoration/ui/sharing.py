@@ -58,9 +58,9 @@ def foot(page: str) -> None:
             )
             inbox.receive("experiment", "Open a saved experiment", _open)
     shown = state.visit().made.shown.get(page, (experiment, page))
-    if page != "batch" and (section := widgets.folded("Show the Python", "python")):
+    if page not in ("batch", "learn") and (section := widgets.folded("Show the Python", "python")):
         with section, widgets.refusals():
-            if page in navigation.SECTIONS["Learn"]:
+            if page in navigation.LESSONS:
                 st.caption("This is the experiment that the button above opens.")
             st.code(python_script.python(*shown), "python")
             if experiment.assumed == "own":

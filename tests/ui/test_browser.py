@@ -3,7 +3,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from browsing import download, drag, send
+from browsing import assert_accessible, download, drag, send
 from playwright.sync_api import expect
 
 from benchmarks import live
@@ -104,3 +104,21 @@ def test_compare_panels_share_their_zoom_and_download(visit):
         [1.5 * before] * 6, abs=1
     )
     assert read_image(download(page, "Contact sheet").path()).pixels.shape[1] > 1500
+
+
+@pytest.mark.parametrize("width", [1400, 375])
+def test_a_student_goes_from_the_front_page_to_handing_in(visit, width):
+    page = visit("learn", width=width)
+    page.get_by_test_id("stMain").get_by_role("link", name="4 · Mirrors").click()
+    page.get_by_text("No", exact=True).click()
+    page.get_by_role("button", name="Check").first.click()
+    expect(page.get_by_text("Right. 30% lies off")).to_be_visible()
+    assert_accessible(page)
+    assert read_image(download(page, "PNG").path()).pixels.shape[1] == 1600
+    page.get_by_text("Hand in your answers").click()
+    page.get_by_role("textbox", name="own words").fill("<b>mine</b>")
+    page.get_by_role("button", name="Prepare my page").click()
+    assert "&lt;b&gt;mine" in download(page, "your answers and figures").path().read_text(encoding="utf-8")
+    assert download(page, "notebook").suggested_filename == "mirrors.ipynb"
+    page.get_by_role("link", name="Next: 5").click()
+    expect(page.locator("h1")).to_contain_text("Undoing motion")

@@ -34,7 +34,7 @@ def test_every_page_draws_fits_a_phone_and_asks_no_other_host(visit, server):
     page.on("request", lambda request: hosts.add(urlsplit(request.url).netloc))
     for name in list(PAGES)[1:]:
         page.goto(server.url + name)
-        page.locator("input[type=file]" if name == "batch" else live.PICTURE).first.wait_for(state="attached")
+        page.locator(live.SIGNS.get(name, live.PICTURE)).first.wait_for(state="attached")
         live.settle(page)
         assert page.get_by_test_id("stMain").evaluate("main => main.scrollWidth") <= 375, name
         expect(page.get_by_test_id("stAlertContentError")).to_have_count(0)

@@ -5,8 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from axe_playwright_python.sync_playwright import Axe
-from browsing import download, drag, file, place_of, send
+from browsing import assert_accessible, download, drag, file, place_of, send
 from playwright.sync_api import expect
 
 from benchmarks import live
@@ -19,17 +18,6 @@ CAT = simulate.record(simulate.scene("cat")[:220, 100:340], psf.motion(15, 40), 
 
 def png(name, pixels):
     return file(name, encode_image(pixels, ".png")[0])
-
-
-def assert_accessible(page):
-    """Streamlit's own header is not ours to mend."""
-    found = []
-    for theme in ("dark", "light"):
-        page.emulate_media(color_scheme=theme)
-        live.settle(page)
-        found += Axe().run(page, context='[data-testid="stMain"]').response["violations"]
-    serious = [each for each in found if each["impact"] in ("serious", "critical")]
-    assert not [(each["id"], node["html"][:200]) for each in serious for node in each["nodes"]]
 
 
 @SCREENS

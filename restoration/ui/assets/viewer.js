@@ -102,6 +102,7 @@ class Stage {
     this.overlay.ariaHidden = "true";
     if (panels.length > 1) this.addWipe(panels);
     else if (data.wipe) add(element, "span", "tag", panels[0].label).style.left = "0.5rem";
+    if ((this.axes = panels[0].axes)) this.ticks = Object.assign(add(element, "div", "ticks"), { ariaHidden: "true" });
     if (this.tool) this.cross = Object.assign(add(element, "span", "cross"), { hidden: true });
     this.listen();
     if (data.clickable) {
@@ -176,6 +177,7 @@ class Stage {
     if (this.cursor) {
       Object.assign(this.cross.style, { left: `${left + this.cursor[0] * scale}px`, top: `${top + this.cursor[1] * scale}px` });
     }
+    if (this.axes) this.drawAxes([left, top], scale);
     this.element.classList.toggle("held", this.view.zoom > 1);
     this.element.classList.toggle("drawing", Boolean(this.tool) && this.tool !== "point");
     this.element.classList.toggle("picking", this.tool === "point");
@@ -184,6 +186,23 @@ class Stage {
     this.layers[1].element.style.clipPath = `inset(0 0 0 ${100 * this.view.wipe}%)`;
     this.handle.style.left = `${100 * this.view.wipe}%`;
     this.handle.ariaValueNow = Math.round(100 * this.view.wipe);
+  }
+
+  // Round values along the left and bottom edges of what is in sight. Upwards is positive.
+  drawAxes(corner, scale) {
+    const [reach, unit] = this.axes, room = [this.element.clientWidth, this.element.clientHeight];
+    const length = this.size[0] * scale, least = (2 * reach * 48) / length, power = 10 ** Math.floor(Math.log10(least));
+    const step = power * [1, 2, 5, 10].find((digit) => digit * power >= least);
+    const left = `${Math.max(corner[0], 0)}px`, bottom = `${Math.max(room[1] - corner[1] - length, 0)}px`;
+    this.ticks.replaceChildren();
+    for (let n = -Math.floor(reach / step); n * step <= reach; n++) {
+      const text = String(Number((n * step).toPrecision(3))).replace("-", "−"), share = (n * step) / (2 * reach);
+      const [x, y] = [corner[0] + (0.5 + share) * length, corner[1] + (0.5 - share) * length];
+      const inside = (at, axis, gap) => at > Math.max(corner[axis], 0) + gap && at < Math.min(corner[axis] + length, room[axis]) - gap;
+      if (inside(x, 0, 14)) Object.assign(add(this.ticks, "span", "across", text).style, { left: `${x}px`, bottom });
+      if (inside(y, 1, 24)) Object.assign(add(this.ticks, "span", "up", text).style, { left, top: `${y}px` });
+    }
+    Object.assign(add(this.ticks, "span", "", unit).style, { left, top: `${Math.max(corner[1], 0)}px` });
   }
 
   // Zoom by a factor about a point, then slide.

@@ -130,6 +130,17 @@ FIELDS: dict[str, Setting] = {
             kind=tuple,
             choices=titles(METHODS.values()),
         ),
+        Setting(
+            name="compare.own_best",
+            title="Each at its own best",
+            help="Picks each panel's strength by looking at the truth, which no real photograph allows.",
+            default=False,
+            kind=bool,
+        ),
+        Setting(
+            name="compare.patch", title="Side of a lesson's grey scene", default=0, kind=int, limits=(0, 1000)
+        ),
+        Setting(name="error.limit", title="Locked scale of error maps", limits=(1e-6, 1)),
         choice("compare.view", "View", {"picture": "Picture", "error": "Error map", "spectrum": "Spectrum"}),
         choice(
             "compare.detail",

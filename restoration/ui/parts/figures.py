@@ -11,8 +11,7 @@ import streamlit as st
 from numpy.typing import ArrayLike
 
 from ...numerics.arrays import Array
-
-_COLOURS = ("#1f8fd0", "#e07b00", "#00a27a", "#cc6aa5", "#8a8f98", "#b59f00", "#7d6bd9", "#d64545")
+from ...theory.figures import COLOURS
 
 
 def _log_ticks(values: Array) -> dict[str, Any]:
@@ -41,15 +40,15 @@ def lines(
     """One line for each named (x, y), a star on each of the ``marks``, and a named ``upright`` line."""
     traces: list[dict[str, Any]] = []
     for i, (name, (x, y)) in enumerate(series.items()):
-        style = {"color": _COLOURS[i % len(_COLOURS)], "width": 2, "dash": "solid"}
-        if name in dashed or i >= len(_COLOURS):
+        style = {"color": COLOURS[i % len(COLOURS)], "width": 2, "dash": "solid"}
+        if name in dashed or i >= len(COLOURS):
             style["dash"] = "dot"
         x, y = np.asarray(x, np.float32), np.asarray(y, np.float32)
         traces.append(
             {"name": name, "x": x, "y": y, "line": style, "mode": "lines+markers" if dotted else "lines"}
         )
     for i, (name, (x, y)) in enumerate((marks or {}).items()):
-        marker = {"symbol": ("star", "diamond", "square")[i % 3], "size": 15, "color": _COLOURS[-1 - i]}
+        marker = {"symbol": ("star", "diamond", "square")[i % 3], "size": 15, "color": COLOURS[-1 - i]}
         traces.append({"name": name, "x": [x], "y": [y], "mode": "markers", "marker": marker})
 
     def axis(title: str, log: bool, index: int) -> dict[str, Any]:
@@ -71,7 +70,7 @@ def lines(
     }
     if upright:
         name, x = upright
-        style = {"color": _COLOURS[4], "dash": "dash", "width": 1.5}
+        style = {"color": COLOURS[4], "dash": "dash", "width": 1.5}
         label = {
             "text": name,
             "textposition": "end",

@@ -13,6 +13,17 @@ from ..places import ROOT
 from ..session import state
 
 HOME = "restore"
+LESSONS = {
+    "blur-and-spectrum": "1 · Blur and its spectrum",
+    "edge-error": "2 · The edge error",
+    "windows-and-extensions": "3 · Windows and extensions",
+    "mirrors": "4 · Mirrors",
+    "motion-without-fourier": "5 · Undoing motion without Fourier",
+    "small-filters": "6 · Small filters and sampling",
+    "beyond-linear": "7 · Beyond linear filters",
+    "finding-the-blur": "8 · Finding the blur",
+    "wrong-model": "9 · When the model is wrong",
+}
 SECTIONS: dict[str, dict[str, str]] = {
     "": {
         "restore": "Restore",
@@ -20,15 +31,7 @@ SECTIONS: dict[str, dict[str, str]] = {
         "compare": "Compare",
         "batch": "Many files",
     },
-    "Learn": {
-        "blur-and-spectrum": "1 · Blur and its spectrum",
-        "edge-error": "2 · The edge error",
-        "windows-and-extensions": "3 · Windows and extensions",
-        "mirrors": "4 · Mirrors",
-        "motion-without-fourier": "5 · Undoing motion without Fourier",
-        "small-filters": "6 · Small filters and sampling",
-        "beyond-linear": "7 · Beyond linear filters",
-    },
+    "Learn": {"learn": "All lessons", **LESSONS},
 }
 PAGES = {name: title for section in SECTIONS.values() for name, title in section.items()}
 

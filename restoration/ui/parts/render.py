@@ -10,9 +10,10 @@ from functools import cache
 import numpy as np
 from plotly import colors
 
+from ... import theory
 from ...files.write import png_bytes
 from ...numerics.arrays import Array, grey
-from ...numerics.fourier import Grid, squared
+from ...theory import Map
 from ..session.plates import eight_bits
 
 
@@ -41,54 +42,32 @@ class Scale:
         return ", ".join(f"rgb({r}, {g}, {b})" for r, g, b in _palette(self.palette)[::23])
 
 
-SPECTRUM = Scale(
-    palette="Viridis", low=-80.0, high=20.0, low_label="weak, −80 dB", high_label="+20 dB, strong"
-)
+def scale_of(shown: Map) -> Scale:
+    return Scale(shown.palette, *shown.limits, *shown.ends)
+
+
+def painted(shown: Map) -> Array:
+    return scale_of(shown).paint(shown.values)
 
 
 def signed(limit: float) -> Scale:
-    return Scale(
-        palette="RdBu_r",
-        low=-limit,
-        high=limit,
-        low_label=f"too dark, −{limit:g}",
-        high_label=f"+{limit:g}, too bright",
+    return scale_of(theory.signed(np.zeros(0), limit))
+
+
+SPECTRUM = scale_of(theory.spectrum(np.zeros((1, 1))))
+
+
+def round_limit(*errors: Array) -> float:
+    """A round number that nearly all of these error maps stay within."""
+    samples = [error[:: max(len(error) // 128, 1), :: max(len(error) // 128, 1)].ravel() for error in errors]
+    most = float(np.percentile(np.abs(np.concatenate(samples)), 98))
+    return next(
+        (limit for limit in (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5) if limit >= most), 1.0
     )
-
-
-def round_limit(error: Array) -> float:
-    """A round number that nearly all of an error map stays within."""
-    step = max(error.shape[0] // 256, 1)
-    most = float(np.percentile(np.abs(error[::step, ::step]), 98))
-    return next((limit for limit in (0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2) if limit >= most), 0.5)
 
 
 def error_map(image: Array, truth: Array) -> Array:
     return grey(image.clip(0, 1) - truth)
-
-
-def whole_plane(power: Array, columns: int) -> Array:
-    """A real transform's half of the spectrum, completed, centred and in decibels."""
-    decibels = 10 * np.log10(power + 1e-20)
-    mirrored = decibels[-np.arange(len(power)), 1 : (columns + 1) // 2][:, ::-1]
-    return np.fft.fftshift(np.hstack([decibels, mirrored]))
-
-
-def spectrum(pixels: Array) -> Array:
-    """The power at each frequency, with no window, so that the frame's edges show as a cross."""
-    plane = grey(pixels)
-    return whole_plane(squared(Grid(plane.shape).forward(plane)) / plane.size, plane.shape[1])
-
-
-def kernel_spectrum(kernel: Array, shape: tuple[int, ...]) -> Array:
-    return whole_plane(squared(Grid(shape[:2]).transfer(kernel)), shape[1])
-
-
-def kernel_picture(kernel: Array, side: int = 0) -> Array:
-    """The kernel in the middle of a black square, as bright as it can be shown."""
-    side = max(side, *kernel.shape, 7) + 2
-    margins = [((side - n) // 2, side - n - (side - n) // 2) for n in kernel.shape]
-    return np.pad(kernel.clip(0) / kernel.max(), margins) ** 0.7
 
 
 def data_url(pixels: Array, profile: bytes | None = None) -> str:

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import streamlit as st
 from scipy import ndimage
 
 from ... import metrics
 from ...numerics.arrays import Array, grey, power
-from ..session import jobs, outcomes, state
+from ...theory.spectra import FREQUENCY_AXES, spectrum
+from ..session import jobs, state
 from ..session.outcomes import Outcome
 from ..session.subjects import Subject
-from . import render, viewer
-from .render import Scale
+from . import render, viewer, widgets
 from .viewer import Panel, Shape
 
 
@@ -91,22 +93,30 @@ def misfit(subject: Subject, outcome: Outcome) -> Array:
     return -metrics.residual(grey(next(light)), grey(next(light)), result.kernel)
 
 
-def misfit_scale(subject: Subject, outcome: Outcome) -> Scale:
-    """One scale for every restoration of a subject, so that their maps can be compared."""
-    truth, kernel = subject.truth, outcome.result.kernel
-    if truth is None:
-        noise = outcomes.measured_noise(subject, kernel)
-        return render.signed(render.round_limit(np.full((1, 1), 2 * noise)))
-    key = subject.key.then("limit")
-    return render.signed(key.keep(lambda: render.round_limit(render.error_map(subject.blurred, truth) / 2)))
+def misfit_limit(subject: Subject, shown: Sequence[Outcome]) -> float:
+    """One scale that fits all the maps on show, unless it is locked."""
+    if locked := state.experiment()["error.limit"]:
+        return float(locked)
+    key = subject.key.then("limit", [outcome.key.parts for outcome in shown])
+    return key.keep(lambda: render.round_limit(*(misfit(subject, outcome) for outcome in shown)))
 
 
-def misfit_panel(subject: Subject, outcome: Outcome, label: str, detail: str = "") -> Panel:
-    scale, shapes = misfit_scale(subject, outcome), blank_band(outcome)
-    key = outcome.key.then("misfit")
+def scale_lock(limit: float) -> None:
+    def toggled(is_locked: bool) -> None:
+        state.change({"error.limit": limit if is_locked else None})
+
+    hint = "Otherwise the colours stretch to fit the errors on show, so a better result need not look paler."
+    tie = widgets.tied("lock", state.experiment()["error.limit"] is not None, toggled)
+    st.toggle(f"Lock the scale at ±{limit:g}", help=hint, **tie)
+
+
+def misfit_panel(subject: Subject, outcome: Outcome, limit: float, label: str, detail: str = "") -> Panel:
+    scale, shapes, key = render.signed(limit), blank_band(outcome), outcome.key.then("misfit", limit)
     return Panel.kept(key, label, lambda: scale.paint(misfit(subject, outcome)), detail=detail, shapes=shapes)
 
 
 def spectrum_panel(key: jobs.Key, label: str, pixels: Array, detail: str = "") -> Panel:
     key = key.then("spectrum")
-    return Panel.kept(key, label, lambda: render.SPECTRUM.paint(render.spectrum(pixels)), detail=detail)
+    return Panel.kept(
+        key, label, lambda: render.painted(spectrum(pixels)), detail=detail, axes=FREQUENCY_AXES
+    )

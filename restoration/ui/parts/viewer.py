@@ -40,6 +40,7 @@ class Panel:
     detail: str = ""
     shapes: tuple[Shape, ...] = ()
     tiles: Tiles | None = None
+    axes: tuple[float, str] | None = None  # what the rim stands for, each way from the middle, and its unit
     smooth: bool = False  # enlarged without square pixels, which make letters harder to read
 
     def standing_for(self, shape: tuple[int, ...], tiles: Tiles) -> Panel:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
+from functools import cache
 
-from ...numerics.arrays import Array, Box
+from ...numerics.arrays import Array, Box, as_pixels
 from ..session import plates, state
 from ..session.jobs import Key
 from ..session.plates import Plate
 from ..session.subjects import Photograph, Subject
-from . import result_panels
+from . import render, result_panels
 from .viewer import Panel, Tiles
 
 
@@ -19,6 +20,14 @@ def plate(slot: str, name: Hashable, shape: tuple[int, ...], read: Callable[[Box
     if slot not in kept or kept[slot][0] != name:
         kept[slot] = name, Plate(shape, read, result_panels.profile())
     return kept[slot][1]
+
+
+def stretched(
+    slot: str, plain: Plate, read: Callable[[Box], Array], display: tuple[float, float, bool]
+) -> Plate:
+    """With its faint detail brought out, alike in every tile."""
+    stretch = cache(lambda: render.stretching(as_pixels(plain.overview), *display))
+    return plate(slot, (plain.token, display), plain.shape, lambda box: stretch()(as_pixels(read(box))))
 
 
 def of_plate(shown: Plate, label: str) -> Panel:

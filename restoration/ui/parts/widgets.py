@@ -8,13 +8,12 @@ from contextlib import contextmanager
 from itertools import groupby
 from typing import Any
 
-import numpy as np
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from ...errors import RestorationError
 from ...numerics.arrays import Array
-from ...tables import Entry, Setting
+from ...tables import Entry
 from ..experiment.fields import FIELDS
 from ..places import ASSETS
 from ..session import state
@@ -71,15 +70,6 @@ def bound(name: str, shown: Any = None, twin: bool = False) -> dict[str, Any]:
     return tied(key, value, lambda new: state.change({name: new}))
 
 
-def _stops(setting: Setting, value: float) -> list[float]:
-    """A logarithmic slider's places: round numbers, and the value that it has now."""
-    low, high = setting.usual or setting.limits
-    powers = range(int(np.floor(np.log10(low))), int(np.ceil(np.log10(high))) + 1)
-    digits = (1, 3) if high / low > 1e4 else (1, 1.5, 2, 3, 5, 7)
-    round_numbers = {float(f"{digit}e{power}") for power in powers for digit in digits}
-    return sorted({v for v in round_numbers if low <= v <= high} | {value})
-
-
 def field(name: str, *, title: str | None = None, hide_title: bool = False, disabled: bool = False) -> Any:
     """The widget that suits a field, and the field's value."""
     setting, value = FIELDS[name], state.experiment()[name]
@@ -111,7 +101,9 @@ def field(name: str, *, title: str | None = None, hide_title: bool = False, disa
             **bound(name),
         )
     elif setting.step is None:
-        st.select_slider(label, _stops(setting, value), format_func="{:g}".format, **common, **bound(name))
+        st.select_slider(
+            label, sorted({*setting.stops(), value}), format_func="{:g}".format, **common, **bound(name)
+        )
     else:
         low, high, step = (setting.kind(v) for v in (min(low, value), max(high, value), setting.step))
         digits = "%d" if setting.kind is int else "%g"

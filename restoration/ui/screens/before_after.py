@@ -11,13 +11,14 @@ from streamlit.delta_generator import DeltaGenerator
 
 from ...estimate.found import SURE, Estimate, field_of
 from ...files.stored import WHOLE
-from ...numerics.arrays import Array, as_pixels
+from ...numerics.arrays import Array
 from ..experiment.record import Experiment
-from ..parts import render, result_panels, viewer, whole_panels, widgets
+from ..parts import result_panels, viewer, whole_panels, widgets
 from ..parts.viewer import Panel, Tiles
 from ..session import outcomes, state, turns, whole
 from ..session.outcomes import Outcome
 from ..session.subjects import Subject
+from ..session.whole import Whole
 from . import choosing, controls, downloads, restore_views
 
 _IN_WORDS = {
@@ -82,32 +83,28 @@ def _blurred(subject: Subject, label: str = "Blurred") -> Panel:
         return result_panels.on_display(subject.key, label, subject.blurred)
     if not display:
         return whole_panels.blurred(subject, label)
-    stretch = render.stretching(as_pixels(whole_panels.blurred_plate(large).overview), *display)
-    stored = large.blurred
-    shown = whole_panels.plate(
-        "stretched", (large.key, display), stored.shape, lambda box: stretch(stored[box])
+    shown = whole_panels.stretched(
+        "stretched", whole_panels.blurred_plate(large), large.blurred.__getitem__, display
     )
     return whole_panels.of_plate(shown, label)
 
 
-def _restored(subject: Subject, outcome: Outcome, label: str = "Restored") -> Panel:
-    image, display, shapes = outcome.result.image, result_panels.display(), result_panels.blank_band(outcome)
-    if not subject.large:
-        return replace(result_panels.on_display(outcome.key, label, image), shapes=shapes)
-    stretch = render.stretching(as_pixels(image[::4, ::4]), *display) if display else None
-    read = (lambda box: stretch(as_pixels(image[box]))) if stretch else image.__getitem__
-    shown = whole_panels.plate("restored", (outcome.key, display), image.shape, read)
-    return replace(whole_panels.of_plate(shown, label), shapes=shapes)
-
-
-def _finish(slots: Slots, subject: Subject, outcome: Outcome) -> None:
-    found = outcome.result.estimate
-    label = "Unchanged" if found and found.model == "none" else "Restored"
-    _wipe(slots, [_blurred(subject), _restored(subject, outcome, label)])
+def _finish(
+    slots: Slots, subject: Subject, outcome: Outcome, after: Panel, image: Callable[[], Array]
+) -> None:
+    _wipe(slots, [_blurred(subject), replace(after, shapes=result_panels.blank_band(outcome))])
     with slots.download:
-        downloads.offer(partial(np.asarray, outcome.result.image))
+        downloads.offer(image)
     with slots.below.container():
         restore_views.summary(subject, outcome, technical=subject.truth is not None)
+
+
+def _finish_large(slots: Slots, subject: Subject, done: Whole) -> None:
+    pixels, key, display = done.pixels, done.outcome.key, result_panels.display()
+    shown = whole_panels.plate("restored", key, pixels.shape, pixels.__getitem__)
+    if display:
+        shown = whole_panels.stretched("restored, stretched", shown, pixels.__getitem__, display)
+    _finish(slots, subject, done.outcome, whole_panels.of_plate(shown, "Restored"), lambda: pixels[WHOLE])
 
 
 def _unchanged(slots: Slots, subject: Subject, found: Estimate) -> None:
@@ -126,20 +123,23 @@ def _large(slots: Slots, experiment: Experiment, subject: Subject) -> Callable[[
     large, options = subject.large, experiment.options
     blur: Array | Estimate
     blur = outcomes.whole_estimate(subject) if experiment.assumed == "auto" else experiment.kernel("assumed")
-    if outcome := whole.kept(large, blur, options):
-        _finish(slots, subject, outcome)
+    if done := whole.kept(large, blur, options):
+        _finish_large(slots, subject, done)
         return None
-    state.visit().made.plates.pop("restored", None)
+    for slot in ("restored", "restored, stretched"):
+        state.visit().made.plates.pop(slot, None)
     panels, plate = [_blurred(subject)], whole_panels.blurred_plate(large)
-    if draft := whole.draft(large, plate, blur, options):
-        small = result_panels.on_display(draft.key, "Draft", draft.result.image)
+    if (draft := whole.draft(large, plate, blur, options)) is not None:
+        small = Panel.of("Draft", draft, plate.profile)
         panels.append(small.standing_for(plate.shape, Tiles(step=plate.step)))
-    words = "This draft is at the screen's size. " * bool(draft) + "The full resolution is on its way."
+    words = (
+        "This draft is at the screen's size. " * (draft is not None) + "The full resolution is on its way."
+    )
     _meanwhile(slots, panels, ":draft", words)
 
     def fill_in() -> None:
         with slots.below, widgets.refusals():
-            _finish(slots, subject, whole.restored(large, blur, options))
+            _finish_large(slots, subject, whole.restored(large, blur, options))
 
     return fill_in
 
@@ -158,7 +158,10 @@ def _picture(slots: Slots, experiment: Experiment, subject: Subject, found: Esti
             )
             _meanwhile(slots, [_blurred(subject), rough], ":draft", words)
             turns.give_way()
-        _finish(slots, subject, outcomes.outcome(experiment, subject))
+        outcome = outcomes.outcome(experiment, subject)
+        label, image = "Unchanged" if found and found.model == "none" else "Restored", outcome.result.image
+        after = result_panels.on_display(outcome.key, label, image)
+        _finish(slots, subject, outcome, after, partial(np.asarray, image))
 
 
 def show(slots: Slots, experiment: Experiment, subject: Subject) -> None:

@@ -97,11 +97,8 @@ def previews(key: str, experiment: Experiment, part: Subject, options: Sequence[
     small = replace(part, key=part.key.then(step), blurred=resized(part.blurred, shrunk_shape(shape, step)))
 
     def tried(blur: Array | Estimate) -> Outcome:
-        return (
-            outcomes.in_small(small, step, blur, shape, **settings)
-            if step > 1
-            else outcomes.solve(part, blur, **settings)
-        )
+        smaller = outcomes.reduced_blur(blur, step, shape, small.blurred.shape) if step > 1 else blur
+        return outcomes.solve(small, smaller, **settings)
 
     with st.container(key=f"panels-{across}-{key}"):
         for index, option in enumerate(options):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
@@ -13,6 +15,7 @@ from ...methods import METHODS
 from ...numerics.arrays import Array
 from ...pipeline.choices import objection
 from ...simulate.camera import CAMERA
+from ...theory import kernel_picture
 from ..experiment.fields import FIELDS
 from ..experiment.record import assuming
 from ..parts import render, widgets
@@ -23,7 +26,7 @@ from . import choosing, way_in
 def show_kernel(place: DeltaGenerator, kernel: Array) -> None:
     size = f"{kernel.shape[1]} × {kernel.shape[0]}"
     place.html(
-        f'<img src="{render.data_url(render.kernel_picture(kernel))}" alt="The blur kernel, {size} pixels" '
+        f'<img src="{render.data_url(kernel_picture(kernel))}" alt="The blur kernel, {size} pixels" '
         'style="width:100%;image-rendering:pixelated;border-radius:6px">'
         '<div style="font-size:.75rem;line-height:1.2;opacity:.8">One point of light becomes this</div>'
     )
@@ -125,13 +128,15 @@ def blur_and_camera() -> None:
                 blur("assumed")
 
 
-def strength() -> None:
+def strength(among: Sequence[str] = ()) -> None:
+    """For the experiment's method, or for these."""
+
     def words(step: int) -> str:
         return f"{'Smoother' if step > 0 else 'Sharper'} {abs(step)}" if step else "Automatic"
 
     experiment, setting = state.experiment(), FIELDS["smoothing"]
-    method = METHODS[experiment["method"]]
-    automatic = method.follows_noise(experiment.settings(method.name, method))
+    methods = [METHODS[name] for name in among or [experiment["method"]]]
+    automatic = any(method.follows_noise(experiment.settings(method.name, method)) for method in methods)
     st.select_slider(
         setting.title,
         range(int(setting.limits[0]), int(setting.limits[1]) + 1),

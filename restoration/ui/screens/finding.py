@@ -19,6 +19,7 @@ from ...files.worker import apart
 from ...files.write import encode_image
 from ...numerics.arrays import Array
 from ...numerics.fourier import Grid, squared
+from ...theory.spectra import FREQUENCY_AXES, kernel_picture, kernel_spectrum, whole_plane
 from ..experiment.record import assuming
 from ..experiment.upload import Upload
 from ..parts import figures, inbox, render, viewer, whole_panels, widgets
@@ -39,7 +40,7 @@ def _contrast(values: Array, low: float = 1, high: float = 99) -> Array:
 
 def _zeros(kernel: Array, side: int) -> Array:
     """Where a kernel's spectrum dips nearly to nothing, centred."""
-    gain = render.whole_plane(squared(Grid((side, side)).transfer(kernel)), side)
+    gain = whole_plane(squared(Grid((side, side)).transfer(kernel)), side)
     valley = (gain == ndimage.minimum_filter1d(gain, 3, 0)) | (gain == ndimage.minimum_filter1d(gain, 3, 1))
     return (
         valley & (gain < ndimage.maximum_filter(gain, max(side // max(kernel.shape), 3)) - 14) & (gain > -75)
@@ -54,7 +55,7 @@ def field(subject: Subject) -> None:
     size = 0.8 * min(np.diff(found.rows).min(), np.diff(found.columns).min())
     shapes = []
     for (rows, columns), kernel in found.cells():
-        light = render.kernel_picture(kernel, side)
+        light = kernel_picture(kernel, side)
         tinted = np.dstack([np.multiply.outer(light, _ORANGE), 0.45 + 0.55 * light])
         place = {"x": (columns.start + columns.stop - size) / 2, "y": (rows.start + rows.stop - size) / 2}
         shapes.append(("image", {"href": render.data_url(tinted), "width": size, "height": size, **place}))
@@ -74,7 +75,7 @@ def evidence(subject: Subject, kernel: Array) -> None:
 
     def pictures() -> tuple[Array, Array]:
         ripples = Ripples(sample(subject.blurred))
-        spectrum = render.whole_plane(np.exp(ripples.spectrum), ripples.side)
+        spectrum = whole_plane(np.exp(ripples.spectrum), ripples.side)
         return _contrast(ndimage.gaussian_filter(spectrum, 1)), ripples.cepstrum()
 
     spectrum, cepstrum = key.keep(pictures)
@@ -90,13 +91,21 @@ def evidence(subject: Subject, kernel: Array) -> None:
     middle = cepstrum[side // 2 - reach : side // 2 + reach, side // 2 - reach : side // 2 + reach]
     left, right = st.columns(2)
     with left:
-        viewer.show("spectrum", [Panel.kept(key.then(digest(kernel)), "Spectrum", marked)], tallest="42vh")
+        viewer.show(
+            "spectrum",
+            [Panel.kept(key.then(digest(kernel)), "Spectrum", marked, axes=FREQUENCY_AXES)],
+            tallest="42vh",
+        )
         st.caption(
             "A blur leaves dark bands. Orange marks where the chosen blur puts them: they should carry on "
             "below."
         )
     with right:
-        viewer.show("cepstrum", [Panel.of("Cepstrum", _contrast(middle, 0, 99))], tallest="42vh")
+        viewer.show(
+            "cepstrum",
+            [Panel.of("Cepstrum", _contrast(middle, 0, 99), axes=(reach, "pixels"))],
+            tallest="42vh",
+        )
         st.caption(
             "The spectrum's own spectrum. Motion leaves two dark spots, its length from the middle; "
             "defocus a dark ring."
@@ -151,9 +160,7 @@ def lamp(subject: Subject, kernel: Array) -> None:
     if box is None:
         return
     found = tools.from_box(*_near(subject, box))
-    viewer.show(
-        "lamp", [Panel.of("Read from the box", render.kernel_picture(found))], tools=False, tallest="20vh"
-    )
+    viewer.show("lamp", [Panel.of("Read from the box", kernel_picture(found))], tools=False, tallest="20vh")
     st.button(
         "Use this kernel", on_click=state.change, args=({"assumed": "own"},), kwargs={"measured": found}
     )
@@ -199,8 +206,10 @@ def segments(subject: Subject, kernel: Array) -> None:
     gain = subject.key.then("segments", extent).keep(lambda: tools.averaged_segments(subject.blurred, extent))
     scale = render.Scale(palette="Viridis", low=-40, high=0, low_label="wiped out", high_label="kept")
     panels = [
-        Panel.of("Averaged over segments", scale.paint(20 * np.log10(gain + 1e-9))),
-        Panel.of("The chosen blur", scale.paint(render.kernel_spectrum(kernel, gain.shape))),
+        Panel.of("Averaged over segments", scale.paint(20 * np.log10(gain + 1e-9)), axes=FREQUENCY_AXES),
+        Panel.of(
+            "The chosen blur", scale.paint(kernel_spectrum(kernel, len(gain)).values), axes=FREQUENCY_AXES
+        ),
     ]
     viewer.show("segments", panels, scale=scale, tallest="42vh")
     st.caption(
@@ -234,7 +243,7 @@ def pair(subject: Subject, kernel: Array) -> None:
     key = jobs.Key(subject.key.parts, private=True).then("pair", digest(sharp), size)
     found = key.keep(lambda: tools.from_pair(sharp, subject.blurred, size))
     label = "Measured" if file else "Measured against the simulation's own sharp picture"
-    viewer.show("pair", [Panel.of(label, render.kernel_picture(found))], tools=False, tallest="26vh")
+    viewer.show("pair", [Panel.of(label, kernel_picture(found))], tools=False, tallest="26vh")
     st.button(
         "Use this kernel", on_click=state.change, args=({"assumed": "own"},), kwargs={"measured": found}
     )

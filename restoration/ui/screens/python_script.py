@@ -49,26 +49,40 @@ def _saving(experiment: Experiment, image: str, panel: str = "") -> str:
     return _call("restoration.write_image", repr(name), image, "like=picture", "overwrite=True")
 
 
+def picture_lines(experiment: Experiment) -> list[str]:
+    """The imports, and the reading of any upload."""
+    if not (own := experiment.own):
+        return ["import restoration", ""]
+    is_clock = own.name == way_in.CLOCK and own.content == way_in.clock()
+    path = f'skimage.data_dir + "/{own.name}"' if is_clock else repr(own.name)
+    read = _call("restoration.read_image", path, settings={"page": own.page} if own.page else {})
+    return ["import restoration", *["import skimage"] * is_clock, "", f"picture = {read}"]
+
+
+def pixels_of(experiment: Experiment) -> str:
+    name, settings = experiment.scene
+    return (
+        "picture.pixels"
+        if experiment.own
+        else _call("restoration.simulate.scene", repr(name), settings=settings)
+    )
+
+
 def python(experiment: Experiment, page: str) -> str:
     """A file's name and a visitor's words appear only as string literals."""
-    subject, lines = subjects.subject(experiment), ["import restoration", ""]
-    view = experiment["restore.view"] if page == "restore" else None
-    if own := experiment.own:
-        path = repr(own.name)
-        if own.name == way_in.CLOCK and own.content == way_in.clock():
-            lines.insert(1, "import skimage")
-            path = f'skimage.data_dir + "/{own.name}"'
-        paged = {"page": own.page} if own.page else {}
-        lines.append("picture = " + _call("restoration.read_image", path, settings=paged))
-        # A field of kernels belongs to the whole photograph.
-        whole_only = subject.whole and (
-            view in ("wipe", "read", "regions") or (experiment.assumed == "auto" and outcomes.varies(subject))
-        )
-        box = None if whole_only else subjects.window(experiment)
-        pixels = _cut("picture.pixels", box) if box else "picture.pixels"
-    else:
-        name, settings = experiment.scene
-        pixels = _call("restoration.simulate.scene", repr(name), settings=settings)
+    small = experiment["compare.patch"] if page == "compare" and experiment.simulated else 0
+    subject, lines = subjects.subject(experiment, small or None), picture_lines(experiment)
+    own, view = experiment.own, experiment["restore.view"] if page == "restore" else None
+    # A field of kernels belongs to the whole photograph.
+    whole_only = subject.whole and (
+        view in ("wipe", "read", "regions") or (experiment.assumed == "auto" and outcomes.varies(subject))
+    )
+    pixels = pixels_of(experiment)
+    if small:
+        lines.insert(1, "import restoration.theory")
+        pixels = f"restoration.theory.detail({pixels}, {small})"
+    elif not whole_only and (box := subjects.window(experiment)):
+        pixels = _cut(pixels, box)
     if experiment.simulated:
         camera = {
             k: v for k, v in experiment.settings("camera", CAMERA).items() if v != CAMERA.setting(k).default
@@ -116,6 +130,8 @@ def python(experiment: Experiment, page: str) -> str:
         trial = experiment.but(fields)
         if outcomes.refusal(trial, subject):
             continue
+        if page == "compare" and experiment["compare.own_best"]:
+            trial = comparison.at_its_best(trial, subject)
         lines += [
             "",
             "result = " + _call("restoration.restore", "blurred", "kernel", settings=_options(trial)),

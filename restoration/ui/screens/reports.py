@@ -16,7 +16,7 @@ from PIL import Image, ImageDraw
 from ...simulate.fonts import font_for
 from ..parts.viewer import Panel
 
-_STYLE = """body{font-family:system-ui,sans-serif;max-width:75rem;margin:2rem auto;padding:0 1rem}
+STYLE = """body{font-family:system-ui,sans-serif;max-width:75rem;margin:2rem auto;padding:0 1rem}
 main{display:grid;grid-template-columns:repeat(auto-fill,minmax(18rem,1fr));gap:1rem}figure{margin:0}
 img{max-width:100%}table{border-collapse:collapse;margin:1rem 0}
 td,th{padding:.3rem .8rem;text-align:right;border-bottom:1px solid #ccc}"""
@@ -54,7 +54,7 @@ class Report:
         return (
             '<!doctype html><html lang="en"><meta charset="utf-8">'
             '<meta name="viewport" content="width=device-width, initial-scale=1">'
-            f"<title>Restoration: a comparison</title><style>{_STYLE}</style><h1>{escape(self.picture)}</h1>"
+            f"<title>Restoration: a comparison</title><style>{STYLE}</style><h1>{escape(self.picture)}</h1>"
             f"<p>{escape(self.blur)}. {escape(self.verdict)}</p><table>{table}</table>"
             f"<main>{figures}</main></html>"
         ).encode(errors="replace")

@@ -11,11 +11,13 @@ import streamlit as st
 from ...methods import METHODS
 from ...numerics.arrays import grey
 from ...problem.curve import Curve
+from ...theory.spectra import FREQUENCY_AXES, kernel_spectrum
 from ..parts import figures, render, viewer, widgets
 from ..parts.result_panels import (
+    misfit_limit,
     misfit_panel,
-    misfit_scale,
     restored_panel,
+    scale_lock,
     scores,
     spectrum_panel,
 )
@@ -28,8 +30,10 @@ from ..session.subjects import Subject
 
 def errors(subject: Subject, outcome: Outcome) -> None:
     known = subject.truth is not None
-    panel = misfit_panel(subject, outcome, "Restored minus truth" if known else "Residual")
-    viewer.show("main", [panel], group="picture", scale=misfit_scale(subject, outcome))
+    limit = misfit_limit(subject, [outcome])
+    panel = misfit_panel(subject, outcome, limit, "Restored minus truth" if known else "Residual")
+    viewer.show("main", [panel], group="picture", scale=render.signed(limit))
+    scale_lock(limit)
     st.caption(
         "White is right. Ripples that start at the frame are edge error; even grain is noise."
         if known
@@ -45,7 +49,8 @@ def spectra(subject: Subject, outcome: Outcome) -> None:
         Panel.kept(
             subject.key.then(digest(kernel), "transfer"),
             "Blur kernel",
-            lambda: render.SPECTRUM.paint(render.kernel_spectrum(kernel, shape)),
+            lambda: render.painted(kernel_spectrum(kernel, max(shape[:2]))),
+            axes=FREQUENCY_AXES,
         ),
         spectrum_panel(outcome.key, "Restored", outcome.result.image),
     ]

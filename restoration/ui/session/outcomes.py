@@ -111,16 +111,15 @@ def outcome(experiment: Experiment, subject: Subject) -> Outcome:
     return solve(subject, assumed_blur(experiment, subject), **experiment.options)
 
 
-def in_small(
-    small: Subject, step: int, blur: Array | Estimate, shape: tuple[int, ...], **options: Any
-) -> Outcome:
-    """``small`` is a picture of this ``shape``, made ``step`` times smaller. The blur is the large one's."""
+def reduced_blur(
+    blur: Array | Estimate, step: int, shape: tuple[int, ...], small: tuple[int, ...]
+) -> Array | Estimate:
+    """For a picture of this ``shape`` that was made ``step`` times smaller."""
     kernel = kernels.trimmed(kernels.scaled(kernel_of(blur).clip(0), 1 / step))
     if not isinstance(blur, Estimate):
-        return solve(small, kernel, **options)
+        return kernel
     field = field_of(blur, shape)
-    smaller = field and replace(reduced_field(field, step), shape=small.blurred.shape[:2])
-    return solve(small, replace(blur, kernel=kernel, _field=smaller), **options)
+    return replace(blur, kernel=kernel, _field=field and replace(reduced_field(field, step), shape=small[:2]))
 
 
 def draft(experiment: Experiment, subject: Subject) -> Array | None:
@@ -130,7 +129,7 @@ def draft(experiment: Experiment, subject: Subject) -> Array | None:
     if not (SHORT_JOBS.is_full and is_slow) or key_of(subject, blur, options).is_kept:
         return None
     small = np.asarray(Image.fromarray(eight_bits(subject.blurred)).reduce(DRAFT_STEP))
-    kernel = kernels.trimmed(kernels.scaled(kernel_of(blur).clip(0), 1 / DRAFT_STEP))
+    kernel = reduced_blur(kernel_of(blur), DRAFT_STEP, subject.blurred.shape, small.shape)
     with one_core(), suppress(RestorationError):
         return restore(small, kernel, method="total-variation", iterations=5, overlays=False).image
     return None

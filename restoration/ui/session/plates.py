@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import secrets
 from collections.abc import Callable
-from functools import cached_property
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -17,7 +16,7 @@ from ...files.write import png_bytes
 from ...numerics.arrays import Array, Box
 
 ROUTE = "pictures"
-TILE = 512
+TILE, _BAND = 512, 128  # pixels of a tile or a small copy
 _OVERVIEW = 1100  # pixels along the small copy's longer side, at most
 _plates: WeakValueDictionary[str, Plate] = WeakValueDictionary()
 
@@ -39,11 +38,11 @@ class Plate:
 
     def _reduced(self, rows: range, columns: range, step: int) -> Array:
         """Each pixel is the mean of ``step`` each way. It is read in bands, to spare the memory."""
-        tops, across = rows[:: 64 * step], slice(columns.start, columns.stop)
-        bands = (self._read((slice(top, min(top + 64 * step, rows.stop)), across)) for top in tops)
+        tops, across = rows[:: _BAND * step], slice(columns.start, columns.stop)
+        bands = (self._read((slice(top, min(top + _BAND * step, rows.stop)), across)) for top in tops)
         return np.concatenate([np.asarray(Image.fromarray(eight_bits(band)).reduce(step)) for band in bands])
 
-    @cached_property
+    @property
     def overview(self) -> Array:
         return self._reduced(range(self.shape[0]), range(self.shape[1]), self.step)
 

@@ -30,7 +30,7 @@ class Made:
     """All that was made from the visitor's picture, and so goes with it."""
 
     cache: Cache = field(default_factory=lambda: Cache(40_000_000, least=24))
-    whole: Any = None  # the outcome for all of a large picture
+    whole: Any = None  # the ``whole.Whole`` of a large picture
     plates: dict[str, tuple[Hashable, Plate]] = field(default_factory=dict)  # by slot: its name, the plate
     errands: dict[Line, Errand] = field(default_factory=dict)
     shown: dict[str, tuple[Experiment, str]] = field(default_factory=dict)  # for a page's "Show the Python"
@@ -58,11 +58,21 @@ class Batch:
 
 
 @dataclass(kw_only=True)
+class Homework:
+    """For one lesson. It is no part of the experiment, so a link gives no answer away."""
+
+    student: str = ""
+    words: str = ""
+    tries: dict[int, list[float | str]] = field(default_factory=dict)  # by exercise
+
+
+@dataclass(kw_only=True)
 class Visit:
     experiment: Experiment = field(default_factory=Experiment)
     begun: bool = False  # whether its link has been followed
     made: Made = field(default_factory=Made)
     batch: Batch = field(default_factory=Batch)
+    homework: dict[str, Homework] = field(default_factory=dict)  # by lesson
     kernel_notes: tuple[str, ...] = ()
     files_taken: dict[str, int] = field(default_factory=dict)  # by uploader
     refusals: dict[str, list[str]] = field(default_factory=dict)  # by uploader

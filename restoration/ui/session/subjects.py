@@ -7,9 +7,9 @@ from typing import Any
 
 from ... import simulate
 from ...files.stored import WHOLE, Stored
-from ...numerics.arrays import Array, Box, Sliceable, grey
-from ...problem.sample import informative_region
+from ...numerics.arrays import Array, Box, Sliceable
 from ...simulate.camera import CAMERA
+from ...theory import detail
 from ..experiment.record import Experiment
 from . import state
 from .cache import digest
@@ -63,7 +63,7 @@ def sharp(experiment: Experiment, small: int | None = None) -> tuple[Key, Array]
         box = window(experiment)
         return (key.then(box), pixels[box]) if box else (key, pixels[WHOLE])
     key = key.then("small", small)
-    return key, key.keep(lambda: grey(pixels[informative_region(pixels, small)]).copy())
+    return key, key.keep(lambda: detail(pixels, small))
 
 
 def photograph(key: Key, scene: Array, kernel: Array, **camera: Any) -> Subject:

@@ -5,10 +5,12 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 from PIL import Image
+from scipy import ndimage
 from site_runner import SMALL, experiment_of, problems, start, upload, words
 
-from restoration import simulate
+from restoration import metrics, psf, restore, simulate, theory
 from restoration.simulate.fonts import font_for
+from restoration.ui.parts import figures
 from restoration.ui.parts.viewer import Panel
 from restoration.ui.screens.reports import Report
 
@@ -20,8 +22,72 @@ def compare(fields=SMALL, picture=None):
 def test_opens_on_six_boundaries_and_names_the_winner():
     app = compare()
     table = app.dataframe[0].value
-    assert len(table) == 6 and set(table["Method"]) == {"wiener"}
+    assert list(table["Method"]) == ["wiener"] * 6 + ["Doing nothing"]
     assert f"wins with {table['PSNR (dB)'].max():.1f} dB" in words(app)
+
+
+def test_the_terms_are_said_and_each_can_have_its_own_best():
+    shared, tuned = compare(), compare({**SMALL, "compare.own_best": True})
+    scores = shared.dataframe[0].value["PSNR (dB)"]
+    assert "All panels share one Strength: k for 0.3" in words(shared)
+    assert f"{(scores < scores.iloc[-1]).sum()} of the 6 are worse than doing nothing" in words(shared)
+    table, kernel = tuned.dataframe[0].value.set_index("Edges"), psf.motion(9, 20)
+    assert list(table["PSNR (dB)"]) == list(scores)
+    shot = simulate.record(simulate.scene("plate", size=160), kernel, noise=0.003)
+    every = (
+        restore(shot.blurred, kernel, method="wiener", boundary="periodic", k=k)
+        for k in np.logspace(-6, 0, 25)
+    )
+    best = max(metrics.psnr(result.image, shot.truth) for result in every)
+    assert table["At its own best (dB)"]["periodic"] == pytest.approx(best, abs=0.2)
+    assert best > table["PSNR (dB)"]["periodic"] + 3
+
+
+def test_all_are_scored_on_the_area_that_lims_window_keeps():
+    table, kernel = compare().dataframe[0].value.set_index("Edges"), psf.motion(9, 20)
+    shot = simulate.record(simulate.scene("plate", size=160), kernel, noise=0.003)
+    top, left = (n // 2 for n in kernel.shape)
+    kept = np.s_[top:-top, left:-left]
+    for edges in ("window", "reflect"):
+        image = restore(shot.blurred, kernel, method="wiener", boundary=edges).image
+        assert table["Shared area (dB)"][edges] == pytest.approx(
+            metrics.psnr(image[kept], shot.truth[kept]), abs=0.011
+        )
+
+
+@pytest.mark.parametrize("sweep", ["strength", "size", "noise", "mistake"])
+def test_a_sweep_agrees_with_the_table(sweep, monkeypatch):
+    drawn = {}
+    monkeypatch.setattr(figures, "show", lambda key, figure: drawn.update(figure=figure))
+    fields = {**SMALL, "compare.boundaries": ["reflect", "periodic"], "smoothing": 1, "camera.noise": 0.004}
+    scores = compare(fields).dataframe[0].value["PSNR (dB)"]
+    compare(fields | {"compare.detail": "sweep", "compare.sweep": sweep})
+    now, lines = drawn["figure"].layout.shapes[0].x0, drawn["figure"].data
+    assert [np.interp(now, line.x, line.y) for line in lines] == pytest.approx(list(scores), abs=0.011)
+
+
+def test_error_maps_share_a_scale_that_fits_them_until_it_is_locked():
+    def limit(app):
+        return float(next(t for t in app.toggle if t.label.startswith("Lock")).label.split("±")[1])
+
+    good = {
+        **SMALL,
+        "compare.view": "error",
+        "compare.methods": ["sparse"],
+        "compare.boundaries": ["unknown"],
+    }
+    bad = compare(good | {"compare.methods": ["wiener"], "compare.boundaries": ["zero", "unknown"]})
+    assert limit(bad) >= 5 * limit(compare(good))
+    locked = experiment_of(bad.toggle(key="lock").set_value(True).run())["error.limit"]
+    assert limit(compare(good | {"error.limit": locked})) == limit(bad)
+
+
+def test_a_spectrum_is_square_so_that_a_disc_leaves_circles(random):
+    shown = theory.spectrum(simulate.record(random.random((200, 600)), psf.defocus(10), frame="wrap").blurred)
+    level = ndimage.gaussian_filter(shown.values, 4)
+    assert level.shape == (600, 600)
+    for ray in (level[300, 300:400], level[300:400, 300]):
+        assert ray.argmin() / 600 == pytest.approx(0.122, abs=0.005)
 
 
 @pytest.mark.parametrize("sweep", ["strength", "size", "noise", "mistake"])

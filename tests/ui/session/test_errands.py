@@ -8,6 +8,7 @@ import pytest
 from restoration import read_image
 from restoration.ui.session import errands, plates
 from restoration.ui.session.errands import Errand
+from restoration.ui.session.packed import Packed
 from restoration.ui.session.turns import Line
 
 
@@ -57,3 +58,11 @@ def test_tiles_are_true_pixels_and_go_with_their_plate(random):
     del plate
     gc.collect()
     assert plates.tile(token, 1, 0, 0) is None
+
+
+@pytest.mark.parametrize("shape", [(601, 530), (257, 700, 3)])
+def test_a_packed_picture_gives_back_every_part(shape, random):
+    pixels = random.integers(256, size=shape, dtype=np.uint8)
+    packed = Packed.of(pixels / 255)
+    for box in (np.s_[:, :], np.s_[250:9999, 3:513], np.s_[7:9, 300:301]):
+        assert np.array_equal(packed[box], pixels[box])

@@ -1,0 +1,25 @@
+"""The course's front page."""
+
+import streamlit as st
+
+from restoration.theory import Map
+from restoration.ui import course
+from restoration.ui.experiment.record import Experiment
+from restoration.ui.parts import navigation, render
+from restoration.ui.screens.lessons.bench import Bench
+
+st.title("Why deblurring goes wrong", anchor=False)
+st.markdown(
+    "Nine lessons of about ten minutes each. Every figure is worked out as you move its controls, and every "
+    "exercise is checked against that. You need only averages and sine waves."
+)
+with st.container(key="covers"):
+    for name, lesson in course.load().items():
+        part, label = lesson.cover
+        found = Bench.of(lesson, Experiment()).run(lesson.part(part).compute)
+        picture = next(f.panels[label] for f in found.figures if label in getattr(f, "panels", ()))
+        source = render.data_url(render.painted(picture) if isinstance(picture, Map) else picture)
+        with st.container(border=True, gap="xsmall"):
+            st.html(f'<img class="cover" src="{source}" alt="">')
+            st.page_link(navigation.page(name), label=f"**{navigation.PAGES[name]}**")
+            st.markdown(lesson.question)

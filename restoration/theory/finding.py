@@ -1,0 +1,46 @@
+"""Looking inside the search for a blur, on a grey picture."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..estimate import edges, kernels, tools
+from ..estimate.clues import Clues
+from ..estimate.photo import Photo
+from ..estimate.ripples import Ripples, sample
+from ..numerics.arrays import Array, Box, value_range
+from ..problem.monitor import Monitor, Progress
+from .figures import Map
+
+likeness = kernels.likeness
+
+
+def cepstrum(blurred: Array, reach: int) -> tuple[Map, float, float]:
+    """Out to ``reach`` pixels, and the length and angle of the motion that the spectrum's zeros suggest."""
+    ripples = Ripples(sample(blurred))
+    near = slice(ripples.side // 2 - reach, ripples.side // 2 + reach + 1)
+    values, (motion, _) = ripples.cepstrum()[near, near], ripples.best_motion(reach)
+    limits = float(values.min()), float(values.std() * 2)
+    shown = Map(values=values, limits=limits, ends=("negative", "positive"), axes=(reach + 0.5, "pixels"))
+    return shown, motion["length"], motion["angle"]
+
+
+def coarse_to_fine(
+    blurred: Array, scales: int, progress: Progress | None = None
+) -> list[tuple[Array, Array]]:
+    """One climb of the search: the picture at each scale, with the kernel as it stands there."""
+    photo, levels = Photo.of(blurred, *value_range(blurred)), range(scales - 1, -1, -1)
+    found = edges.at_each_level(photo, levels, 1.0, Monitor(progress))
+    return [
+        (photo.shrunk(edges.STEP**level).plane, kernel) for level, kernel in zip(levels, found, strict=True)
+    ]
+
+
+def streak(recorded: Array, box: Box) -> Array:
+    """The kernel that a streak of light shows, from a box round it in a picture with a camera's gamma."""
+    return tools.from_box(recorded, box[1].start, box[0].start, box[1].stop, box[0].stop)
+
+
+def ripple_evidence(blurred: Array, candidates: list[Array]) -> Array:
+    """How well each kernel's zeros agree with the picture's spectrum. It is 0 for no blur."""
+    return np.array(list(map(Clues(blurred.astype(np.float32)).ripples, candidates)))

@@ -1,0 +1,52 @@
+"""A lesson's functions, with no app round them."""
+
+from functools import cache
+from itertools import product
+
+from restoration import simulate, theory
+from restoration.ui import course
+from restoration.ui.experiment.fields import FIELDS
+
+LESSONS = course.load()
+PARTS = [(page, part.name) for page, lesson in LESSONS.items() for part in lesson.parts]
+
+
+@cache
+def scene_of(side):
+    return theory.detail(simulate.scene("coffee"), side)
+
+
+@cache
+def _run(page, function, values):
+    lesson = LESSONS[page]
+    given = dict(values) | {"scene": scene_of(lesson.side), "progress": None}
+    return function(
+        **{
+            n: run(page, step, **dict(values)) if step else given[n]
+            for n, step in lesson.needs(function).items()
+        }
+    )
+
+
+def settings(page, function, **changes):
+    knobs = {name.partition(".")[2]: FIELDS[name].default for name in LESSONS[page].knobs(function)}
+    return {name: changes.get(name, default) for name, default in knobs.items()}
+
+
+def run(page, function, **changes):
+    return _run(page, function, tuple(settings(page, function, **changes).items()))
+
+
+def ends(page, function, together=True):
+    """The defaults, each control alone at each of its ends, and if asked, all at their ends in every way."""
+    each = {}
+    for name in LESSONS[page].knobs(function):
+        setting = FIELDS[name]
+        if setting.choices or setting.kind is not str:
+            values = setting.choices or (
+                (False, True) if setting.kind is bool else map(setting.kind, setting.limits)
+            )
+            each[name.partition(".")[2]] = list(values)
+    alone = [{name: value} for name, values in each.items() for value in values]
+    corners = [dict(zip(each, values, strict=True)) for values in product(*each.values())] if together else []
+    return [settings(page, function, **changes) for changes in ({}, *alone, *corners)]

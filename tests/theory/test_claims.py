@@ -1,0 +1,237 @@
+"""Whatever a lesson says under "What to notice" must hold in its figures, at the ends of every control."""
+
+import re
+
+import numpy as np
+import pytest
+from lesson_runner import LESSONS, PARTS, ends, run, scene_of
+
+from restoration import metrics, psf, restore, simulate, theory
+
+SLOW = {"fragile", "game", "edges"}  # their controls go to their ends one at a time
+
+
+def line(found, figure, name):
+    return np.asarray(found.figures[figure].series[name][1], float)
+
+
+def panel(found, name, figure=0):
+    return found.figures[figure].panels[name]
+
+
+def score(found, name, figure=0):
+    return metrics.psnr(panel(found, name, figure), found.figures[figure].truth)
+
+
+def said(found, pattern):
+    return float(re.search(pattern, found.notice)[1])
+
+
+def snow_goes_in_double_precision(found, blur, size, **_):
+    kernel = psf.gaussian(size / 4)
+    shot = simulate.record(scene_of(288).astype(float), kernel, frame="wrap")
+    image = restore(shot.blurred, kernel, method="inverse", boundary="periodic").image
+    return (
+        blur == "gaussian"
+        and theory.rms(image - shot.truth) < theory.rms(panel(found, "Inverse") - shot.truth) / 100
+    )
+
+
+def humps(row):
+    return [i - 24 for i in range(1, 48) if row[i - 1] < row[i] > row[i + 1] and row[i] >= row.max() / 2]
+
+
+def has_steep_leg(found):
+    misfit, roughness = np.log(np.array(found.figures[0].series["Every λ"]))
+    steep = -np.diff(roughness) > np.diff(misfit)
+    return -np.diff(roughness)[steep & (np.arange(len(steep)) < 0.7 * len(steep))].sum() > np.log(2)
+
+
+def largest_part(found):
+    sizes = {
+        label.split()[1].lower(): theory.rms(m.values)
+        for label, m in list(found.figures[0].panels.items())[1:]
+    }
+    whole, *parts = (m.values for m in found.figures[0].panels.values())
+    return np.allclose(whole, sum(parts), atol=1e-4) and found.notice.endswith(
+        f"{max(sizes, key=sizes.get)}."
+    )
+
+
+# By lesson and part: words that it must say at some setting, and what must be so whenever it does.
+CLAIMS = {
+    "spectrum.kernel": {
+        "first reaches zero": lambda f, **_: line(f, 1, "H").min() < 0,
+        "under a thousandth": lambda f, **_: abs(line(f, 1, "H")[-1]) < 0.001,
+        "never reaches zero": lambda f, **_: line(f, 1, "H").min() > 0.001,
+    },
+    "spectrum.filters": {
+        "multiplies the noise": lambda f, noise, **_: noise > 0,
+        "all but exact": lambda f, noise, **_: noise == 0 and score(f, "Inverse") > 60,
+        "the snow is rounding": snow_goes_in_double_precision,
+    },
+    "spectrum.denoise": {
+        "holds back": lambda f, **_: said(f, r"of ([\d.]+)% along") > said(f, r"of ([\d.]+)% is left")
+    },
+    "spectrum.table": {
+        "on paper": lambda f, **_: not f.figures,
+        "fails at 7": lambda f, **_: str(f.figures[0].cells["Inverse"]).count("∞") == 7,
+    },
+    "edge.failure": {
+        "division works": lambda f, **_: said(f, r"off by ([\d.]+)%") < 0.1,
+        "spreads along the whole row": lambda f, **_: (
+            said(f, r"third it is ([\d.]+)%") > 0.8 * said(f, r"off by ([\d.]+)%")
+        ),
+    },
+    "edge.wave": {
+        "never fades": lambda f, length, **_: np.allclose(
+            line(f, 0, "Measured")[length:], line(f, 0, "Measured")[:-length], atol=1e-9
+        )
+    },
+    "edge.wiener": {
+        "died away": lambda f, **_: abs(line(f, 0, "Error")[128]) < 0.1 * abs(line(f, 0, "Error")).max(),
+        "too small to confine": lambda f, **_: (
+            abs(line(f, 0, "Error")[96:160]).max() >= 0.1 * abs(line(f, 0, "Error")).max()
+        ),
+    },
+    "edge.parts": {"add up pixel by pixel": lambda f, **_: largest_part(f)},
+    "windows.margins": {
+        "help without being true": lambda f, **_: (
+            said(f, r"scores ([\d.]+)") > said(f, r"against ([\d.]+)") and said(f, r"by (\d+)%") >= 5
+        )
+    },
+    "windows.lim": {
+        "come out dark": lambda f, **_: (
+            panel(f, "Window, k = 0.01")[:, [0, -1]].mean()
+            < 0.7 * panel(f, "Plain, k = 0.01")[:, [0, -1]].mean()
+        )
+    },
+    "windows.extensions": {
+        "loses even to none": lambda f, **_: score(f, "Full") < score(f, "None"),
+        "Refining the bridge gains": lambda f, **_: score(f, "Constrained") > score(f, "Overlapped"),
+    },
+    "windows.zeros": {
+        "It wins, as he found": lambda f, **_: (
+            score(f, "Consistent") > max(score(f, "Overlapped"), score(f, "No extension"))
+        ),
+        "Noise has filled": lambda f, noise: noise > 1 and line(f, 1, "The motion is 16 px")[0] > 3,
+    },
+    "windows.bound": {"he found 44%": lambda f, passes: line(f, 1, "Smooth rows, like his")[passes] < 44},
+    "windows.round": {
+        "with 4": lambda f, **_: f.facts["bound"] < min(f.facts["free"] / 5, 0.1),
+        "on his rings": lambda f, **_: f.facts["rings"][1] < f.facts["rings"][0] / 2,
+    },
+    "mirrors.matrix": {
+        "one division per wave": lambda f, **_: (
+            np.abs(np.triu(panel(f, "Mirrored, after the DCT").values, 1)).max() < 1e-6
+        ),
+        "lopsided": lambda f, lean, **_: lean > 0,
+    },
+    "mirrors.curve": {
+        "no corner": lambda f, noise, **_: (
+            noise == 0 and "The corner" not in f.figures[0].marks and not has_steep_leg(f)
+        ),
+        "steep leg, the picture grows rough": lambda f, **_: has_steep_leg(f),
+    },
+    "mirrors.koo": {
+        "really was spoilt": lambda f, **_: score(f, "Rim replaced") > score(f, "Mirrored"),
+        "throws good pixels away": lambda f, **_: score(f, "Rim replaced", 1) < score(f, "Mirrored", 1),
+    },
+    "motion.race": {
+        "only the edge error": lambda f, **_: (
+            2 * score(f, "Wiener, edges treated")
+            > score(f, "Differences") + score(f, "Wiener, edges untreated")
+        )
+    },
+    "motion.fragile": {
+        "can hold back": lambda f, **_: score(f, "Wiener, edges treated") > score(f, "Differences")
+    },
+    "motion.inside": {
+        "only rounding is left": lambda f, **_: score(f, "Zeros recovered") > 80,
+        "which is the price": lambda f, **_: score(f, "Zeros recovered") > score(f, "Filtered"),
+        "costs more than it gains": lambda f, **_: score(f, "Zeros recovered") <= score(f, "Filtered"),
+    },
+    "filters.designs": {
+        "With N": lambda f, **_: all(
+            (f"{name}'s scores below" in f.notice) == (score(f, name, 2) < score(f, "Blurred", 2))
+            for name in f.figures[0].series
+        )
+    },
+    "filters.fence": {
+        "both agree": lambda f, **_: np.allclose(line(f, 0, "Band-limited"), line(f, 0, "Line segments")),
+        "two light up": lambda f, **_: np.count_nonzero(line(f, 0, "Line segments") > 0) == 2,
+    },
+    "filters.rate": {
+        "is enough": lambda f, allowed, **_: (
+            100 * theory.restored_pseudo_noise(21, said(f, r"every ([\d.]+) px"))[1] <= allowed
+        )
+    },
+    "beyond.steps": {
+        "fit the noise": lambda f, noise, **_: noise > 0,
+        "wherever H is negative": lambda f, blur, **_: (
+            blur != "gaussian" and np.ptp(line(f, 1, "Van Cittert")) > 3
+        ),
+        "None goes downhill": lambda f, **_: all(
+            max(y) - y[-1] <= 0.5 for _, y in f.figures[1].series.values()
+        ),
+    },
+    "beyond.margin": {
+        "fills in.": lambda f, **_: said(f, r"top one by ([\d.]+)") >= said(f, r"off by ([\d.]+)")
+    },
+    "beyond.stars": {
+        "one hump": lambda f, **_: len(humps(line(f, 0, "Gerchberg"))) == 1,
+        "they are resolved": lambda f, **_: humps(line(f, 0, "Gerchberg")) == pytest.approx([-3, 3], abs=2),
+    },
+    "beyond.beam": {"mismatch is magnified": lambda f, falloff, **_: falloff > 0},
+    "finding.zeros": {
+        "The dark spots lie": lambda f, length, **_: abs(said(f, r"read ([\d.]+)") - length) <= 1.5
+    },
+    "finding.edges": {
+        "likeness": lambda f, **_: (said(f, r"truth is ([\d.]+),") < 0.85) == ("wrong turn" in f.notice)
+    },
+    "finding.lamp": {
+        "pure white": lambda f, **_: (panel(f, "The box", 1) > 0.98).all(axis=2).sum() > 20,
+        "It is shaded": lambda f, **_: f.facts["likeness"] > 0.75,
+    },
+    "finding.none": {
+        "can never find it": lambda f, **_: line(f, 0, "Misfit").argmin() == 0,
+        "which is right": lambda f, length, **_: line(f, 1, "Evidence").argmax() == length // 2,
+    },
+    "finding.game": {
+        "The search wins": lambda f, **_: score(f, "The search's") > score(f, "Yours"),
+        "Ghosts mean": lambda f, reveal, **_: not reveal and not re.search(r"\d", f.notice),
+    },
+    "wrong.faults": {
+        "worse than doing nothing": lambda f, **_: score(f, "sparse") < score(f, "Blurred"),
+        "holds back": lambda f, amount, **_: amount > 0 and score(f, "learned") > score(f, "sparse"),
+    },
+    "wrong.plate": {
+        "Both are right": lambda f, **_: len(set(re.findall(r"\d{7}", f.notice))) == 1,
+        "noise drowned": lambda f, noise, **_: (
+            noise > 0 and theory.read_digits(panel(f, "Truth"), 7) == re.search(r"\d{7}", f.notice)[0]
+        ),
+    },
+}
+
+
+@pytest.mark.parametrize(("page", "part"), PARTS)
+def test_what_to_notice_is_so_at_the_ends_of_every_control(page, part):
+    compute, claims = LESSONS[page].part(part).compute, CLAIMS[f"{LESSONS[page].prefix}.{part}"]
+    unsaid = set(claims)
+    for values in ends(page, compute, together=part not in SLOW):
+        found = run(page, compute, **values)
+        assert not re.search(r"\b(nan|inf|None\b(?! goes))", found.notice), values
+        for words, holds in claims.items():
+            if words in found.notice:
+                assert holds(found, **values), (words, values, found.notice)
+                unsaid.discard(words)
+    assert not unsaid
+
+
+def test_the_right_guess_does_not_lose_the_game():
+    game = LESSONS["finding-the-blur"].part("game").compute
+    length, angle = re.search(
+        r"was (\d+) px at (\d+)", run("finding-the-blur", game, reveal=True).notice
+    ).groups()
+    found = run("finding-the-blur", game, reveal=True, guess_length=int(length), guess_angle=int(angle))
+    assert "The search wins" not in found.notice
