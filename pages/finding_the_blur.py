@@ -7,11 +7,16 @@ import numpy as np
 
 from restoration import metrics, psf, restore, simulate, theory
 from restoration.tables import Setting
-from restoration.theory import Findings, Pictures, Plot
+from restoration.theory import Findings, Map, Pictures, Plot
 from restoration.ui.experiment import lesson_fields
 from restoration.ui.experiment.record import Experiment
 from restoration.ui.screens.lessons import page
 from restoration.ui.screens.lessons.outline import Answer, Exercise, Formula, Lesson, Part, level_motion
+
+
+def spectrum_of(picture: np.ndarray) -> Map:
+    """Faded towards the frame, whose own cross would fill the zeros in."""
+    return theory.spectrum(3 * (picture - picture.mean()) * np.outer(*map(np.hanning, picture.shape)))
 
 
 def from_zeros(scene: np.ndarray, length: int, angle: int, noise: float) -> Findings:
@@ -36,7 +41,7 @@ def from_zeros(scene: np.ndarray, length: int, angle: int, noise: float) -> Find
         )
     figure = Pictures(
         "From a picture to its cepstrum",
-        {"Blurred": blurred, "Spectrum": theory.spectrum(blurred), "Cepstrum": cepstrum},
+        {"Blurred": blurred, "Spectrum": spectrum_of(blurred), "Cepstrum": cepstrum},
     )
     return Findings([figure], notice, {"length": read_length, "angle": read_angle})
 
@@ -142,7 +147,7 @@ def no_blur(scene: np.ndarray, length: int, noise: float) -> Findings:
 
 def hidden(scene: np.ndarray, puzzle: int) -> tuple[int, int, simulate.Recording]:
     length, angle = map(int, np.random.default_rng([8, puzzle]).integers((9, 0), (30, 180)))
-    return length, angle, simulate.record(scene, psf.motion(length, angle), noise=0.004)
+    return length, angle, simulate.record(scene, psf.motion(length, angle), noise=0.001)
 
 
 def searched(scene: np.ndarray, puzzle: int, reveal: bool, progress: Callable[[float], object] | None) -> Any:
@@ -156,7 +161,7 @@ def the_game(scene: np.ndarray, puzzle: int, guess_length: int, guess_angle: int
         "Yours": restore(shot.blurred, psf.motion(guess_length, guess_angle)).image,
     }
     if not searched:
-        figure = Pictures("Match the hidden motion", shown | {"Spectrum": theory.spectrum(shot.blurred)})
+        figure = Pictures("Match the hidden motion", shown | {"Spectrum": spectrum_of(shot.blurred)})
         return Findings(
             [figure],
             "The spectrum's dark lines cross the motion squarely, and lie one over its length apart. "

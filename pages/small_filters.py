@@ -214,7 +214,7 @@ LESSON = Lesson(
     page="small-filters",
     prefix="filters",
     question="How few neighbours, and how few samples, are enough?",
-    cover=("designs", "McDonnell"),
+    cover=("designs", "Arguello"),
     own_controls=(
         lesson_fields.slider(
             "filters.half", "Taps each side of the centre, N", default=10, limits=(1, 30), step=1

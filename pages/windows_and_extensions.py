@@ -192,18 +192,15 @@ def under_a_bound(scene: np.ndarray, passes: int) -> Findings:
     runs = {label: theory.constrained_margins(rows, 13, noise, 10) for label, (rows, noise) in cases.items()}
     errors = {label: np.abs(margins - ideal[:, -12:]).sum(axis=2) for label, (ideal, margins) in runs.items()}
     left = {label: 100 * error.sum(axis=1) / (error[0].sum() + 1e-12) for label, error in errors.items()}
-    (ideal, margins), x = runs["Smooth rows, like his"], np.arange(-14, 26)
+    (ideal, margins), x = runs["Smooth rows, like his"], np.arange(1, 13)
     row = np.argsort(errors["Smooth rows, like his"][0])[-5]  # one on which the cubic does badly
-    series = {
-        "Ideal": (x, ideal[row, x - 12]),
-        "The cubic": (x[14:26], margins[0, row]),
-        "Refined": (x[14:26], margins[passes, row]),
-    }
+    off = 100 * (margins[:, row] - ideal[row, -12:])
+    series = {"Ideal": (x, 0 * x), "The cubic": (x, off[0]), "Refined": (x, off[passes])}
     figures = [
         Plot(
             "One margin, as in his figure 5.8",
             "Pixels beyond the right edge",
-            "Brightness",
+            "Off the ideal (% of white)",
             series,
             dashed=["Ideal"],
         ),
@@ -326,7 +323,7 @@ LESSON = Lesson(
     page="windows-and-extensions",
     prefix="windows",
     question="If we cannot see past the frame, what should we pretend is there?",
-    cover=("margins", "What the filter is told"),
+    cover=("round", "Restored as it is"),
     own_controls=(
         choice(
             "windows.boundary",

@@ -71,8 +71,8 @@ def png(figure: Figure) -> bytes:
     """With its title and labels, for a slide."""
     import matplotlib.figure  # which takes a second, and is seldom needed
 
-    with _drawing, matplotlib.rc_context({"font.size": 12, "axes.titlesize": 12, "text.parse_math": False}):
-        sheet = matplotlib.figure.Figure((_WIDTH, _WIDTH * 9 / 16), _DPI, layout="compressed")
+    with _drawing, matplotlib.rc_context({"font.size": 12, "axes.titlesize": 12}):
+        sheet = matplotlib.figure.Figure((_WIDTH, _WIDTH * 9 / 16), _DPI, layout="constrained")
         sheet.suptitle(figure.title, fontsize=15, fontweight="bold")
         painters: dict[type, Any] = {Pictures: _pictures, Plot: _plot, Tables: _tables}
         painters[type(figure)](sheet, figure)

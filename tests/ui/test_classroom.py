@@ -1,5 +1,6 @@
 """Links, privacy and many files, against the real server."""
 
+import re
 import zipfile
 from urllib.parse import urlsplit
 
@@ -9,6 +10,7 @@ from site_runner import problems, start, upload
 
 from benchmarks import live
 from restoration import metrics, psf, read_image, simulate, write_image
+from restoration.ui import course
 from restoration.ui.parts.navigation import PAGES
 from restoration.ui.session import state
 
@@ -39,6 +41,18 @@ def test_every_page_draws_fits_a_phone_and_asks_no_other_host(visit, server):
         assert page.get_by_test_id("stMain").evaluate("main => main.scrollWidth") <= 375, name
         expect(page.get_by_test_id("stAlertContentError")).to_have_count(0)
     assert hosts - {""} == {f"localhost:{server.port}"}
+
+
+def test_every_part_of_every_lesson_draws_in_the_browser(visit):
+    page = visit()
+    for name, lesson in course.load().items():
+        page.goto(page.url.rpartition("/")[0] + f"/{name}")
+        for part in lesson.parts:
+            page.get_by_test_id("stButtonGroup").get_by_text(part.title, exact=True).click()
+            expect(page.get_by_text(part.words.partition("*")[0][:30]).first).to_be_visible()
+            live.settle(page)
+            expect(page.get_by_text("What to notice")).to_be_visible()
+            expect(page.get_by_text(re.compile("Component Error|on our side"))).to_have_count(0)
 
 
 def test_no_visitor_gets_anothers_picture(visit, tmp_path, photo):

@@ -191,7 +191,7 @@ class Stage {
   // Round values along the left and bottom edges of what is in sight. Upwards is positive.
   drawAxes(corner, scale) {
     const [reach, unit] = this.axes, room = [this.element.clientWidth, this.element.clientHeight];
-    const length = this.size[0] * scale, least = (2 * reach * 48) / length, power = 10 ** Math.floor(Math.log10(least));
+    const length = this.size[0] * scale, least = (2 * reach * 28) / length, power = 10 ** Math.floor(Math.log10(least));
     const step = power * [1, 2, 5, 10].find((digit) => digit * power >= least);
     const left = `${Math.max(corner[0], 0)}px`, bottom = `${Math.max(room[1] - corner[1] - length, 0)}px`;
     this.ticks.replaceChildren();

@@ -58,9 +58,12 @@ SPECTRUM = scale_of(theory.spectrum(np.zeros((1, 1))))
 
 
 def round_limit(*errors: Array) -> float:
-    """A round number that nearly all of these error maps stay within."""
-    samples = [error[:: max(len(error) // 128, 1), :: max(len(error) // 128, 1)].ravel() for error in errors]
-    most = float(np.percentile(np.abs(np.concatenate(samples)), 98))
+    """A round number that nearly all of a middling one of these error maps stays within.
+
+    Fitted to the worst, the scale would leave the others blank.
+    """
+    samples = (error[:: max(len(error) // 128, 1), :: max(len(error) // 128, 1)] for error in errors)
+    most = np.median([np.percentile(np.abs(sample), 98) for sample in samples])
     return next(
         (limit for limit in (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5) if limit >= most), 1.0
     )

@@ -63,9 +63,9 @@ class Panel:
 
 
 def outline(box: Box, dashed: bool = False) -> Shape:
-    rows, columns = box
-    place = {"x": columns.start, "y": rows.start, "width": columns.stop - columns.start}
-    return "rect", {**place, "height": rows.stop - rows.start, "class": "dashed" if dashed else ""}
+    (top, bottom), (left, right) = ((int(side.start), int(side.stop)) for side in box)  # NumPy's are no JSON
+    place = {"x": left, "y": top, "width": right - left, "height": bottom - top}
+    return "rect", {**place, "class": "dashed" if dashed else ""}
 
 
 def line(x1: float, y1: float, x2: float, y2: float, dashed: bool = False) -> Shape:

@@ -90,6 +90,9 @@ def panel(subject: Subject, contender: Contender, view: str, limit: float) -> Pa
     if subject.truth is not None:
         is_worse = psnr(subject, outcome) < psnr(subject, None)
         detail = f"{psnr(subject, outcome):.1f} dB" + ", worse than doing nothing" * is_worse
+        if (blank := outcome.result.blank) is not None and not blank.all():
+            kept = metrics.psnr(outcome.result.image[~blank][None], subject.truth[~blank][None])
+            detail = f"{psnr(subject, outcome):.1f} dB, and {kept:.1f} on the part that it keeps"
     if view == "error":
         return result_panels.misfit_panel(subject, outcome, limit, label, detail)
     if view == "spectrum":
@@ -228,7 +231,7 @@ def verdict(contenders: Sequence[Contender], rows: Sequence[dict[str, Any]]) -> 
     behind = (
         f"{worse} of the {len(ranked)} {'is' if worse == 1 else 'are'} worse than" if worse else "All beat"
     )
-    return f"{words} {behind} doing nothing ({nothing:.1f} dB)."
+    return f"{words} {behind} doing nothing ({nothing:.1f} dB), over the whole frame."
 
 
 def terms(contenders: Sequence[Contender]) -> str:

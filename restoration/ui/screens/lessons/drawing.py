@@ -52,7 +52,9 @@ def _one(key: str, figure: Figure) -> None:
         _pictures(key, figure)
     elif isinstance(figure, Plot):
         style = {each.name: getattr(figure, each.name) for each in fields(figure) if each.name != "title"}
-        figures.show(key, figures.lines(**style, height=300))
+        is_square = figure.log_x and figure.log_y  # stretched, such a curve would lose its bends
+        with st.container(width=520 if is_square else "stretch"):
+            figures.show(key, figures.lines(**style, height=420 if is_square else 300))
     elif isinstance(figure, Tables):
         for column, (label, cells) in zip(st.columns(len(figure.cells)), figure.cells.items(), strict=True):
             column.markdown(label)
