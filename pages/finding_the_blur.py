@@ -243,7 +243,7 @@ LESSON = Lesson(
                 latex=r"c = \mathcal F^{-1} \log |G| = \mathcal F^{-1} \log |H| + \mathcal F^{-1} \log |F|",
                 meaning="c is the cepstrum. G, H and F are the spectra of the recording, the blur and the "
                 "scene. The logarithm turns their product into a sum.",
-                source="McDonnell 1.3.1; Cannon, 1976",
+                source="McDonnell 1.3.1",
             ),
         ),
         Part(
@@ -270,7 +270,7 @@ LESSON = Lesson(
             formula=Formula(
                 latex=r"h * (a\,\delta) = a\,h",
                 meaning="δ is a single point, a its brightness, and h the kernel.",
-                source="Hu, Cho, Wang and Yang, 2014",
+                source="Hu et al., 2014",
             ),
         ),
         Part(
@@ -284,7 +284,7 @@ LESSON = Lesson(
                 latex=r"g = h * f = \delta * g",
                 meaning="g is the recording, h the kernel and f the scene. δ is a single point, which "
                 "blurs nothing.",
-                source="Levin, Weiss, Durand and Freeman, 2009",
+                source="follows from the model",
             ),
         ),
         Part(

@@ -186,7 +186,7 @@ LESSON = Lesson(
                 latex=r"g = J\left( \min\left( (h * f)^{1/\gamma} + n,\; 1 \right) \right)",
                 meaning="g is the recording, f the scene's light, h the kernel and n the noise. γ is the "
                 "gamma, 1 is white, and J is JPEG.",
-                source="Whyte, Sivic and Zisserman, 2014",
+                source="the app's own simulated camera",
             ),
         ),
         Part(
