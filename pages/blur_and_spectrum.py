@@ -170,8 +170,6 @@ def experiment(now: Experiment) -> tuple[str, dict[str, Any]]:
         "blur.angle": 0,
         "camera.noise": now["spectrum.noise"] / 100,
         "camera.frame": "wrap",
-        "noise": now["spectrum.noise"] / 100,
-        "gamma": 1,
         "compare.patch": 288,
         "compare.methods": ("inverse", "pseudo-inverse", "radial-inverse", "wiener"),
         "compare.boundaries": ("periodic",),

@@ -81,8 +81,7 @@ with slots.picture, widgets.refusals():
             CLOSE_LOOKS[view](subject, outcome)
             restore_views.summary(subject, outcome)
         with download:
-            label = "This part as" if subjects.window(experiment) else "Download"
-            downloads.offer(partial(np.asarray, outcome.result.image), label)
+            downloads.offer(partial(np.asarray, outcome.result.image), is_window=True)
     else:
         with st.container():
             image = (reading if view == "read" else region_editor).view(experiment, subject)

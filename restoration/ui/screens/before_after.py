@@ -21,6 +21,7 @@ from ..session.subjects import Subject
 from ..session.whole import Whole
 from . import choosing, controls, downloads, restore_views
 
+_FOLDED = "method", "boundary", "noise", "gamma"
 _IN_WORDS = {
     "motion": "motion blur, {length:.0f} px long",
     "defocus": "the blur of a lens out of focus, {diameter:.0f} px wide",
@@ -56,6 +57,13 @@ def _sentence(experiment: Experiment, subject: Subject) -> str:
         if found.confidence >= SURE
         else f"We undid **{what}**, which is our best guess."
     )
+
+
+def _unusual(experiment: Experiment) -> str:
+    """Settings that came along from a link or a lesson lie folded away, and would otherwise go unseen."""
+    usual = experiment.but(dict.fromkeys(_FOLDED))
+    changed = [f"{name} {experiment[name]}" for name in _FOLDED if experiment[name] != usual[name]]
+    return f" Set by hand: {', '.join(changed)}." if changed else ""
 
 
 def _wipe(slots: Slots, panels: list[Panel], stage: str = "") -> None:
@@ -169,7 +177,7 @@ def show(slots: Slots, experiment: Experiment, subject: Subject) -> None:
     if experiment.simulated:
         _picture(slots, experiment, subject, found)
         return
-    slots.sentence.markdown(_sentence(experiment, subject))
+    slots.sentence.markdown(_sentence(experiment, subject) + _unusual(experiment))
     beside = slots.beside.container()
     if not (found and found.model == "none"):
         with beside:

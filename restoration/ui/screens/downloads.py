@@ -11,16 +11,17 @@ from ...batch import result_stems
 from ...files.write import encode_image, faithful_suffix
 from ...numerics.arrays import Array
 from ..experiment import memory
-from ..session import state
+from ..session import state, subjects
 
 _FORMATS = {".png": ("PNG", "image/png"), ".tif": ("TIFF", "image/tiff"), ".jpg": ("JPEG", "image/jpeg")}
 _BYTES_A_VALUE = 8  # while a file is being made
 
 
-def offer(image: Callable[[], Array] | None, label: str = "Download", stage: str = "") -> None:
+def offer(image: Callable[[], Array] | None, *, is_window: bool = False, stage: str = "") -> None:
     """With the upload's depth and profile, and its transparency if the size is still the same.
 
     Without an image the buttons are greyed out. A page that does so more than once names each ``stage``.
+    Of a large picture, a simulation is only ever a window, and other images say if they are.
     """
     experiment = state.experiment()
     stored = experiment.own.stored if experiment.own else None
@@ -31,6 +32,8 @@ def offer(image: Callable[[], Array] | None, label: str = "Download", stage: str
         with memory.working(_BYTES_A_VALUE * stored.values.size if stored else 0, lambda: None, urgent=True):
             return encode_image(image(), suffix, stored.like() if stored else None)[0]
 
+    is_part = (is_window or experiment.simulated) and subjects.window(experiment)
+    label = "This part as" if is_part else "Download"
     faithful = faithful_suffix(stored.facts if stored else None)
     with st.container(horizontal=True, wrap=False, width="content", gap="xsmall"):
         for suffix in (faithful, ".jpg"):

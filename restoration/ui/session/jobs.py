@@ -62,13 +62,15 @@ def errand(line: Line, name: Hashable, label: str, work: Callable[[Progress], T]
     errands, bar, shown = state.visit().made.errands, state.visit().progress_bar or st.empty(), None
     try:
         while True:
+            state.stop_if_stale()  # first, or a run that was replaced would undo its successor's errand
             if not (mine := errands.get(line)) or mine.name != name or mine.is_given_up:
                 if mine:
                     mine.give_up()
                 mine = errands[line] = Errand(line, name, work)
             if wait([mine.outcome], 0.25).done and not mine.outcome.cancelled():
-                return errands.pop(line).outcome.result()
-            state.stop_if_stale()
+                state.stop_if_stale()
+                errands.pop(line, None)
+                return mine.outcome.result()
             mine.still_wanted()
             if mine.began is None:
                 words = f"{label}: you are number {max(mine.place, 1)} in the queue"

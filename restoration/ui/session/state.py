@@ -98,7 +98,7 @@ def change(values: Mapping[str, Any] | None = None, **parts: Any) -> None:
     if "upload" in parts:
         values = dict.fromkeys(("crop.x", "crop.y")) | values
     if "upload" in parts or any(name in values and values[name] != old[name] for name in _PICTURE):
-        values = dict.fromkeys(_MARKS) | values
+        values, parts = dict.fromkeys(_MARKS) | values, {"kernels": {}} | parts
     new = replace(old.but(values), **parts)
     if "upload" in parts:
         replace_all(new)

@@ -29,6 +29,11 @@ def test_every_tool_opens_on_a_simulation_and_on_a_thumbnail(tool):
     assert "too small" in words(app) and not any("our side" in problem for problem in problems(app))
 
 
+def test_settings_that_are_folded_away_are_named_beside_the_picture():
+    app = start({"source": "upload", "method": "wiener", "gamma": 1.0}, upload(SHOT.blurred))
+    assert "Set by hand: method wiener, gamma 1.0." in words(app)
+
+
 def test_a_chosen_candidate_carries_over():
     app = start({"source": "upload"}, upload(SHOT.blurred), page="find-the-blur")
     next(b for b in app.button if b.label == "Use this").click().run()
