@@ -71,7 +71,9 @@ def is_warranted(worth_it: bool, confidence: float, blurred: float) -> bool:
 
 
 def takes_field(confidence: float, lead: float, blurred: float, has_rival: bool) -> bool:
-    return is_warranted(confidence >= judge.WORTH_IT, confidence, blurred) and (lead > 0 or not has_rival)
+    """A soft background passes for a field, so more is asked unless the picture is plainly blurred."""
+    least = judge.WORTH_IT if blurred >= judge.PLAINLY_BLURRED else _UNRIVALLED
+    return is_warranted(confidence >= least, confidence, blurred) and (lead > 0 or not has_rival)
 
 
 def _search(photo: Photo, monitor: Monitor) -> Estimate:

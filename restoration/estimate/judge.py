@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -21,9 +20,11 @@ from .rounds import advance
 from .sums import Signs
 from .views import UNKNOWN_GAMMA, Guess, toned
 
-WORTH_IT = 0.6  # the least confidence to act on: harm counts for half as much again as a miss
-_WORTH_A_TRY, _SLIGHT = 0.45, 10  # the same for a simple blur, or one of under this many pixels
-_LONG, _LONGER = 60, 1.3  # pixels, beyond what the gauge reads; and times the size of a mere piece
+# The least confidences to act on. From each, acting pays on simulations though harm counts for half as much
+# again as a gain; ``python -m training.search.judging`` prints that table.
+WORTH_IT, PLAINLY_BLURRED = 0.6, 0.9
+_IF_PLAINLY_BLURRED, _IF_MILD_TOO = 0.5, 0.35
+_SLIGHT = 10  # pixels
 _SIDE, _BLURS_A_SIDE, _WIDEST = 304, 5, 50  # the part that is restored, at a scale where no blur is wider
 _PIXELS, _NARROWEST = 700_000, 18  # a larger picture is reduced too, until its blur is this narrow
 _CLUES_SIDE, _WIDEST_CLUE = 680, 70  # likewise for the clues, which are quick
@@ -49,26 +50,24 @@ def with_products(signs: Signs) -> Signs:
 @dataclass(frozen=True, kw_only=True)
 class Rating:
     signs: Signs
-    size: int  # the kernel's extent
     merit: float  # in dB, to be compared among the candidates for one picture
     confidence: float
 
     @property
+    def is_mild(self) -> bool:
+        """A slight or simple blur does little harm when it is wrong."""
+        return bool(self.signs["simple"] or self.signs["size"] < np.log(_SLIGHT))
+
+    @property
     def is_worth_it(self) -> bool:
-        """A slight or simple blur does little harm when it is wrong, so less is asked of it."""
-        is_mild = self.signs["simple"] or self.signs["size"] < np.log(_SLIGHT)
-        return self.confidence >= (_WORTH_A_TRY if is_mild else WORTH_IT)
+        if sums.chance("blurred", self.signs) < PLAINLY_BLURRED:
+            return self.confidence >= WORTH_IT
+        return self.confidence >= (_IF_MILD_TOO if self.is_mild else _IF_PLAINLY_BLURRED)
 
-    def is_piece_of(self, other: Rating) -> bool:
-        """The sums doubt very long shakes, which are often wrong. Not so one that is ahead on every clue."""
-        is_ahead = all(other.signs[name] > self.signs[name] for name in ("ripples", "crispness", "zeros"))
-        return other.is_worth_it and is_ahead and other.size > max(_LONG, _LONGER * self.size)
-
-    def standing(self, among: Sequence[Rating]) -> tuple[bool, bool, float]:
+    @property
+    def standing(self) -> tuple[bool, float]:
         """The best candidate has the highest. The two sums err differently, so both have a say."""
-        is_whole = self.is_worth_it and not any(map(self.is_piece_of, among))
-        odds = float(special.logit(self.confidence))
-        return is_whole, self.is_worth_it, self.merit + _SAY_OF_CONFIDENCE * odds
+        return self.is_worth_it, self.merit + _SAY_OF_CONFIDENCE * float(special.logit(self.confidence))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,7 +79,6 @@ class Verdict(Rating):
         return Verdict(
             candidate=candidate,
             signs=signs,
-            size=kernels.extent(candidate.kernel),
             merit=sums.total("merit", signs),
             confidence=sums.chance("gain", signs),
         )
@@ -136,5 +134,4 @@ def examine(photo: Photo, candidates: list[Candidate], blur_signs: Signs, progre
     side_by_side([partial(restore_with, index) for index in range(len(candidates))], progress)
     least = min(signs["misfit"] for signs in found)  # it means something only beside the rivals'
     judged = [with_products(bounded(signs | {"misfit": signs["misfit"] - least})) for signs in found]
-    verdicts = list(map(Verdict.of, candidates, judged))
-    return sorted(verdicts, key=lambda each: each.standing(verdicts), reverse=True)
+    return sorted(map(Verdict.of, candidates, judged), key=lambda each: each.standing, reverse=True)

@@ -8,12 +8,12 @@ from __future__ import annotations
 
 import argparse
 import json
+from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 from scipy import optimize, special
@@ -56,7 +56,7 @@ def _searched(shot: Photograph, photo: Photo, signs: Signs) -> Case:
         return {}
     verdicts = judge.examine(photo, found, signs, lambda done: None)
     tried = verdicts[:_MOST_TRIED]
-    case: Case = {"rows": [_row(shot, v.signs, v.candidate.estimate(1)) | {"size": v.size} for v in tried]}
+    case: Case = {"rows": [_row(shot, v.signs, v.candidate.estimate(1)) for v in tried]}
     case["by smoothing"] = by_smoothing(shot)
     if varying := variation.field(photo, verdicts[0], Monitor()):
         case["field"] = _row(
@@ -127,20 +127,21 @@ def fit(cases: list[Case]) -> dict[str, Signs]:
     }
 
 
-def _chosen(case: Case, fitted: dict[str, Signs]) -> tuple[float, float, bool]:
-    """The confidence that one click would state, the gain, and whether it would act."""
-    blurred = special.expit(weighed(fitted["blurred"], case["signs"]))
-
+def _best(case: Case, fitted: dict[str, Signs]) -> tuple[judge.Rating, Case]:
     ratings = [
         judge.Rating(
             signs=row["signs"],
-            size=row["size"],
             merit=weighed(fitted["merit"], row["signs"]),
             confidence=special.expit(weighed(fitted["gain"], row["signs"])),
         )
         for row in case["rows"]
     ]
-    best, row = max(zip(ratings, case["rows"], strict=True), key=lambda pair: pair[0].standing(ratings))
+    return max(zip(ratings, case["rows"], strict=True), key=lambda pair: pair[0].standing)
+
+
+def _chosen(case: Case, fitted: dict[str, Signs]) -> tuple[float, float, bool]:
+    """The confidence that one click would state, the gain, and whether it would act."""
+    blurred, (best, row) = special.expit(weighed(fitted["blurred"], case["signs"])), _best(case, fitted)
     acts = blur.is_warranted(best.is_worth_it, best.confidence, blurred)
     if (field := case.get("field")) and blur.may_vary(best):
         its_own = special.expit(weighed(fitted["field's gain"], field["signs"]))
@@ -165,11 +166,6 @@ def report(cases: list[Case]) -> None:
             f"{among.sum():3} pictures: stated {stated[among].mean():.0%},",
             f"gained {np.mean(gain[among] > REAL_GAIN):.0%}, harmed {np.mean(gain[among] < -REAL_GAIN):.0%}",
         )
-    searched = [case for case in cases if "rows" in case]
-    with patch.object(judge.Rating, "is_piece_of", lambda one, other: False):
-        without = np.array([_chosen(case, fitted)[1] for case in searched])
-    change = np.array([_chosen(case, fitted)[1] for case in searched]) - without
-    print(f"The rule on pieces changes {np.count_nonzero(change)} choices, by {change.sum():+.1f} dB in all")
     rivals = [(case["rows"][0], case["field"]) for case in cases if "field" in case]
     sure = np.array([special.expit(weighed(fitted["gain"], one["signs"])) for one, _ in rivals])
     lead = np.array([field["gain"] - one["gain"] for one, field in rivals])
@@ -180,19 +176,40 @@ def report(cases: list[Case]) -> None:
         )
 
 
+def worth_of_acting(cases: list[Case]) -> None:
+    """The mean gain in dB, with harm at half as much again, in each tenth of confidence from 20% to 80%."""
+    fitted, groups = fit(cases), defaultdict[tuple[str, bool], list[tuple[float, float]]](list)
+    for case in (case for case in cases if "rows" in case):
+        (best, row), blurred = _best(case, fitted), special.expit(weighed(fitted["blurred"], case["signs"]))
+        is_plain = bool(blurred >= judge.PLAINLY_BLURRED)
+        groups["Mild" if best.is_mild else "Free form", is_plain].append((best.confidence, row["gain"]))
+        if (field := case.get("field")) and not best.is_worth_it:
+            its_own = special.expit(weighed(fitted["field's gain"], field["signs"]))
+            groups["Field", is_plain].append((its_own, field["gain"]))
+    for (kind, is_plain), pairs in sorted(groups.items()):
+        confidence, gain = np.transpose(pairs)
+        worth = np.where(gain > 0, gain, 1.5 * gain.clip(-_MOST_BEHIND))
+        tenths = (worth[(10 * confidence).astype(int) == tenth] for tenth in range(2, 9))
+        print(
+            f"{kind}{', plainly blurred' * is_plain}:",
+            *(f"{t.mean():+.1f}" if len(t) else "–" for t in tenths),
+        )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m training.search.judging", description=__doc__)
     parser.add_argument("folders", nargs="+", type=Path)
     parser.add_argument(
         "--work", type=Path, required=True, help="each case is kept here; empty it after a change"
     )
-    parser.add_argument("--cases", type=int, nargs=2, default=(450, 850), metavar=("SEARCHED", "GAUGED"))
+    parser.add_argument("--cases", type=int, nargs=2, default=(900, 1700), metavar=("SEARCHED", "GAUGED"))
     options = parser.parse_args()
     options.work.mkdir(parents=True, exist_ok=True)
     with ProcessPoolExecutor(CORES, get_context("spawn")) as pool:
         one = partial(_case, tuple(options.folders), options.work, options.cases[0])
         cases = list(pool.map(one, range(options.cases[1])))
     report(cases)
+    worth_of_acting(cases)
     (WEIGHTS / "judge.json").write_text(json.dumps(fit(cases), indent=1) + "\n")
 
 
