@@ -16,8 +16,9 @@ from ...numerics.parallel import CORES
 from ...problem.monitor import Progress
 from .turns import Line, give_way
 
-# One errand keeps two cores busy. With two lines, no search waits behind a whole photograph.
-SEARCHES, WHOLE_PICTURES = (Line(max(CORES // 2, 1)) for _ in range(2))
+# One errand keeps two cores busy. With a line for each kind, none waits behind a longer kind.
+SEARCHES, DRAFTS, WHOLE_PICTURES = (Line(max(CORES // 2, 1)) for _ in range(3))
+_COURTESY = 150.0  # seconds at most for which a whole picture lets others get their first picture
 _PATIENCE = 20.0  # seconds: an errand that nobody has asked after for this long is given up
 
 
@@ -54,6 +55,10 @@ class Errand:
         give_way()
         try:
             self._line.wait(self._ticket, lambda: self._report(0))
+            until = time.monotonic() + _COURTESY * (self._line is WHOLE_PICTURES)
+            while (SEARCHES.is_crowded or DRAFTS.is_crowded) and time.monotonic() < until:
+                self._report(0)
+                time.sleep(0.1)
             self.began = time.monotonic()
             self.outcome.set_result(work(self._report))
         except GivenUpError:

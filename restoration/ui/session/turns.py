@@ -34,6 +34,11 @@ class Line:
     def is_full(self) -> bool:
         return len(self._tickets) >= self._places
 
+    @property
+    def is_crowded(self) -> bool:
+        """Whether any are waiting."""
+        return len(self._tickets) > self._places
+
     def join(self) -> object:
         with self._moved:
             self._tickets.append(ticket := object())

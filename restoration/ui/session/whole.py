@@ -40,7 +40,8 @@ def draft(photograph: Photograph, plate: Plate, blur: Array | Estimate, options:
         except RestorationError:  # if that holds at full size too, it is said then
             return None
 
-    return outcomes.key_of(photograph, blur, options).then("draft").run("Making a draft", compute)
+    key = outcomes.key_of(photograph, blur, options).then("draft")
+    return key.keep(lambda: jobs.errand(errands.DRAFTS, key, "Making a draft", compute))
 
 
 def kept(photograph: Photograph, blur: Array | Estimate, options: Settings) -> Whole | None:

@@ -41,6 +41,15 @@ def test_an_errand_that_nobody_asks_after_makes_room(monkeypatch):
     assert Errand(line, 1, lambda progress: 7).outcome.result(10) == 7 and forgotten.is_given_up
 
 
+def test_a_whole_picture_lets_queued_searches_go_first(monkeypatch):
+    monkeypatch.setattr(errands, "SEARCHES", Line(1))
+    go = threading.Event()
+    searches = [Errand(errands.SEARCHES, n, until(go)) for n in range(2)]
+    whole = Errand(errands.WHOLE_PICTURES, 0, lambda progress: searches[0].outcome.done())
+    threading.Timer(0.3, go.set).start()
+    assert whole.outcome.result(10)
+
+
 def test_tiles_are_true_pixels_and_go_with_their_plate(random):
     pixels = random.integers(256, size=(1301, 2407, 3), dtype=np.uint8)
     plate = plates.Plate(pixels.shape, pixels.__getitem__, None)
