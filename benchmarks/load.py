@@ -58,7 +58,7 @@ def measure(visitors: int, minutes: float) -> None:
     )
 
 
-def main(minutes: float = 3) -> None:
+def main(minutes: float = 2) -> None:
     waits = "First picture, 95% within (s)", "Finished, 95% within (s)"
     header(
         "Visitors", "Updates", "Errors", *waits, "Processor time each (s)", "Peak memory in each quarter (GB)"

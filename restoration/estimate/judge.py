@@ -20,10 +20,10 @@ from .rounds import advance
 from .sums import Signs
 from .views import UNKNOWN_GAMMA, Guess, toned
 
-# The least confidences to act on. From each, acting pays on simulations though harm counts for half as much
-# again as a gain; ``python -m training.search.judging`` prints that table.
+# The least confidences to act on. From each, acting pays or breaks even on simulations, though harm counts
+# for half as much again as a gain; ``python -m training.search.judging`` prints that table.
 WORTH_IT, PLAINLY_BLURRED = 0.6, 0.9
-_IF_PLAINLY_BLURRED, _IF_MILD_TOO = 0.5, 0.35
+_IF_PLAINLY_BLURRED, _IF_MILD, _IF_BOTH = 0.5, 0.45, 0.35
 _SLIGHT = 10  # pixels
 _SIDE, _BLURS_A_SIDE, _WIDEST = 304, 5, 50  # the part that is restored, at a scale where no blur is wider
 _PIXELS, _NARROWEST = 700_000, 18  # a larger picture is reduced too, until its blur is this narrow
@@ -61,8 +61,8 @@ class Rating:
     @property
     def is_worth_it(self) -> bool:
         if sums.chance("blurred", self.signs) < PLAINLY_BLURRED:
-            return self.confidence >= WORTH_IT
-        return self.confidence >= (_IF_MILD_TOO if self.is_mild else _IF_PLAINLY_BLURRED)
+            return self.confidence >= (_IF_MILD if self.is_mild else WORTH_IT)
+        return self.confidence >= (_IF_BOTH if self.is_mild else _IF_PLAINLY_BLURRED)
 
     @property
     def standing(self) -> tuple[bool, float]:

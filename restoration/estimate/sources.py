@@ -85,5 +85,7 @@ def candidates(photo: Photo, monitor: Monitor) -> list[Candidate]:
 
     side_by_side([partial(ask, index) for index in range(len(found))], monitor.part(0.1, 1).step)
     free = _distinct([candidate for each in found for candidate in each], photo)
-    simple = [each for each in rippled if each.zeros > cepstrum.FAINT or len(free) < ENOUGH]
-    return _distinct(free + simple, photo)
+    # Of two that are alike the first is kept, and zeros give a length more exactly than edges do.
+    read = [each for each in rippled if each.zeros > cepstrum.FAINT]
+    faint = [each for each in rippled if each not in read and len(free) < ENOUGH]
+    return _distinct(read + free + faint, photo)

@@ -30,7 +30,8 @@ def test_a_slight_blur_gains(scene, kernel):
 
 def test_a_small_plate_gains():
     shot = simulate.record(simulate.scene("plate", size=256), psf.motion(32, 10), **PHONE)
-    assert gain(shot)[0] > 4
+    gained, found = gain(shot)
+    assert gained > 7 and found.params["length"] == pytest.approx(32, abs=0.7)
 
 
 def test_a_rolling_camera_gets_a_field_that_beats_its_typical_kernel():
@@ -48,7 +49,7 @@ def test_a_sharp_subject_before_a_soft_background_is_left_alone():
 
 
 def test_a_blur_that_cannot_be_undone_is_not_called_sharp(monkeypatch):
-    monkeypatch.setattr(judge, "is_worth_it", lambda confidence, signs: False)
+    monkeypatch.setattr(judge.Rating, "is_worth_it", False)
     found = estimate_blur(simulate.record(SCENE, psf.defocus(15), noise=0.003).blurred)
     assert found.model == "none" and found.confidence < 0.3 and "is blurred" in found.summary
     assert found.alternatives[0].params == pytest.approx({"diameter": 15}, rel=0.1)

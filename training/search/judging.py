@@ -181,6 +181,8 @@ def worth_of_acting(cases: list[Case]) -> None:
     fitted, groups = fit(cases), defaultdict[tuple[str, bool], list[tuple[float, float]]](list)
     for case in (case for case in cases if "rows" in case):
         (best, row), blurred = _best(case, fitted), special.expit(weighed(fitted["blurred"], case["signs"]))
+        if blurred <= 0.5:  # such a picture has a bar of its own
+            continue
         is_plain = bool(blurred >= judge.PLAINLY_BLURRED)
         groups["Mild" if best.is_mild else "Free form", is_plain].append((best.confidence, row["gain"]))
         if (field := case.get("field")) and not best.is_worth_it:

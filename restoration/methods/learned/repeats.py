@@ -19,7 +19,7 @@ _FITS, _AROUND = 2.5, 9  # it does so where the misfit has under this many times
 # ``python -m training.tune`` finds these again.
 _FIRST_LEVEL = 0.045  # low, since the estimate has little left to clean
 _SHARE = 0.95  # of the groups' change
-_BEYOND = 0.35  # groups err as the bold start does, so this much of its difference is taken away again
+_BEYOND = 0.3  # groups err as the bold start does, so this much of its difference is taken away again
 _WEIGHT = 1.9  # as in ``nonlocal``, but a little nearer to the data
 _MORE_MISFIT = 0.5  # in the noise's power: less than this may be noise that the bold start has fitted
 _STEPS = 3

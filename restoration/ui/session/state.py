@@ -63,6 +63,7 @@ class Homework:
 
     student: str = ""
     words: str = ""
+    is_prepared: bool = False
     tries: dict[int, list[float | str]] = field(default_factory=dict)  # by exercise
 
 

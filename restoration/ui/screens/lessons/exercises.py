@@ -99,8 +99,8 @@ def _handing_in(bench: Bench, work: Homework) -> None:
         work.words = st.text_area(
             "What did you find, in your own words?", work.words, max_chars=5000, key=f"words:{page}"
         )
-        is_ready = st.form_submit_button("Prepare my page")
-    if is_ready:
+        work.is_prepared |= st.form_submit_button("Prepare my page with these words")
+    if work.is_prepared:
         st.download_button(
             "Download your answers and figures (HTML)",
             partial(hand_in, apart, work.student, work.words, work.tries),
