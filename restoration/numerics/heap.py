@@ -3,7 +3,12 @@
 from __future__ import annotations
 
 import ctypes
+import mmap
 import sys
+
+import numpy as np
+
+from .arrays import Array
 
 _LIBRARY = ctypes.CDLL(None) if sys.platform == "linux" else None
 _TRIM_THRESHOLD, _TOP_PAD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -2, -3, -8  # as in malloc.h
@@ -14,6 +19,14 @@ def hand_back() -> None:
     """Otherwise it is kept, for each thread that used it."""
     if trim := getattr(_LIBRARY, "malloc_trim", None):
         trim(0)
+
+
+def on_own_pages(array: Array) -> Array:
+    """A copy whose memory returns to the system with it. From the heap, it might stay in a reserve."""
+    pages = mmap.mmap(-1, array.nbytes, access=mmap.ACCESS_COPY)
+    copy = np.frombuffer(pages, array.dtype).reshape(array.shape)
+    copy[...] = array
+    return copy
 
 
 def keep_a_reserve() -> None:

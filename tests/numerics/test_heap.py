@@ -1,0 +1,38 @@
+"""What a server forgets goes back to the system, whatever reserves its heap keeps."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from restoration.numerics import heap
+
+IN_A_THREAD = """
+import threading, numpy as np, psutil
+from restoration.numerics import heap
+
+def work():
+    for _ in range(2):  # leaves a reserve that the picture fits into
+        spent = [np.ones(10_000_000, np.uint8) for _ in range(5)]
+        del spent
+    picture = heap.on_own_pages(np.broadcast_to(np.uint8(7), (2000, 4000, 3)))
+    held = psutil.Process().memory_info().rss
+    del picture
+    print(held - psutil.Process().memory_info().rss)
+
+heap.keep_a_reserve()
+threading.Thread(target=work).start()
+"""
+
+
+@pytest.mark.parametrize("kind", ["u1", ">u2", "f4"])
+def test_a_copy_on_its_own_pages_is_the_same_picture(kind):
+    picture = np.arange(105).reshape(5, 7, 3).astype(kind)[::-1]
+    copy = heap.on_own_pages(picture)
+    assert copy.dtype == picture.dtype and np.array_equal(copy, picture)
+
+
+def test_its_memory_is_returned_at_once():
+    freed = subprocess.run([sys.executable, "-c", IN_A_THREAD], capture_output=True, text=True, check=True)
+    assert int(freed.stdout) > 23_000_000
