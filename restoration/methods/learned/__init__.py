@@ -21,7 +21,7 @@ from ...problem.canvas import Canvas
 from ...problem.givens import Problem
 from ...problem.monitor import Monitor
 from .. import sliding_dct
-from . import physics, start
+from . import physics, softening, start
 from .repeats import with_repeats
 
 WEIGHTS = Path(__file__).parent / "weights"
@@ -85,6 +85,7 @@ class _Solver:
             part = monitor.part(index / len(network.stages), (index + 1) / len(network.stages))
             used, ((estimate,), trust) = trust, network.step(stage, planes, part.step)
         estimate = with_repeats(estimate, bold, canvas, self.problem, last)
+        estimate = softening.softened(estimate, canvas.data, softening.radius_for(self.problem) * min(asked, 1))
         if asked < _AS_MEASURED:  # sharper: some of what the network would not risk
             changes = physics.corrections(estimate, canvas.data, white, used, self.observed, self.optics)
             estimate = estimate + min(_BOLDER * math.log2(_AS_MEASURED / max(asked, 1e-3)), 1.5) * changes[1]
