@@ -12,7 +12,7 @@ from typing import Any, Literal
 import numpy as np
 
 from .arrays import Array
-from .parallel import Step, side_by_side
+from .parallel import Step, compiled, side_by_side
 
 _STRIDE = 16  # the coarsest level's pixel
 _HALO = 32  # what a piece sees beyond its own part; further pixels hardly count
@@ -32,6 +32,7 @@ def _load(folder: Path, name: str) -> list[Any]:
     # With one thread it works in its caller's and starts none, so our own pool shares out the cores.
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     options.enable_cpu_mem_arena = False  # an arena would keep the largest piece's memory for ever
+    options.enable_mem_pattern = False  # without one, that asks the system for fresh pages at every run
     paths = sorted(folder.glob(f"{name}-*.onnx"))
     return [onnxruntime.InferenceSession(p.read_bytes(), options, ["CPUExecutionProvider"]) for p in paths]
 
@@ -49,6 +50,14 @@ def _cuts(length: int, least: int) -> list[tuple[int, int]]:
     return list(pairwise(_STRIDE * (strides * i // count) for i in range(count + 1)))
 
 
+@compiled
+def _gather(plane: Array, rows: Array, columns: Array, out: Array) -> None:
+    for i in range(len(rows)):
+        source, row = plane[rows[i]], out[i]
+        for j in range(len(columns)):
+            row[j] = source[columns[j]]
+
+
 class Network:
     """One run through the stages. Each piece remembers what the last stage made of it."""
 
@@ -63,7 +72,7 @@ class Network:
     def _around(self, axis: int, start: int, stop: int) -> tuple[Array, int]:
         """The places that a piece sees along one axis, and how many come before its own."""
         before, after = _HALO if start else _RIM, _HALO if stop < self._shape[axis] else _RIM
-        places = np.pad(np.arange(self._shape[axis]), (_HALO, _HALO + _STRIDE), self._mode)
+        places = np.pad(np.arange(self._shape[axis], dtype=np.uint32), (_HALO, _HALO + _STRIDE), self._mode)
         return places[_HALO + start - before : _HALO + stop + after], before
 
     def step(self, stage: Any, planes: list[Array], progress: Step) -> tuple[Array, Array]:
@@ -75,7 +84,7 @@ class Network:
             (rows, y), (columns, x) = self._around(0, top, bottom), self._around(1, left, right)
             piece = np.empty((1, len(planes), len(rows), len(columns)), np.float32)
             for plane, place in zip(planes, piece[0], strict=True):
-                plane.take(rows, axis=0).take(columns, axis=1, out=place, mode="clip")
+                _gather(np.ascontiguousarray(plane, np.float32), rows, columns, place)
             memory = self._memories.get(
                 index, np.zeros((1, stage.get_inputs()[2].shape[1], 1, 1), np.float32)
             )
@@ -83,7 +92,7 @@ class Network:
                 None, {"planes": piece, "hints": self._hints, "memory": memory}
             )
             own = answer[:, top:bottom, left:right]
-            own[:] = np.concatenate([part[0, :, y : y + own.shape[1], x : x + own.shape[2]] for part in made])
+            np.concatenate([part[0, :, y : y + own.shape[1], x : x + own.shape[2]] for part in made], out=own)
 
         side_by_side([partial(run, index) for index in range(len(self._pieces))], progress)
         return answer[:-1], answer[-1]

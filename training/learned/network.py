@@ -96,7 +96,7 @@ class Level(nn.Module):
 class Stage(nn.Module):
     def __init__(self, design: Design) -> None:
         super().__init__()
-        self.channels, width = design.channels, design.widths[0]
+        self.channels, self.others, width = design.channels, design.guides + 2, design.widths[0]
         self.look = Convolution(8 * design.channels + design.guides + 2, width, 4, 2, gain=0.7)
         self.told = Convolution(4, width, 1, gain=0.3, bias=True)
         self.body = Level(*design.widths, finest=True)
@@ -109,12 +109,12 @@ class Stage(nn.Module):
         corrections, each in every channel; then any guides; then what was observed and what was clipped.
         """
         n, noise = self.channels, hints[:, :1]
-        estimate, recorded, cautious, misfit = (planes[:, i * n : (i + 1) * n] for i in range(4))
-        unit, corrections, guides = usual_error(noise), planes[:, 4 * n : 7 * n], planes[:, 7 * n : -2]
-        offers = torch.cat([corrections, cautious - estimate, fine_detail(estimate)], 1)
-        errors = torch.cat([offers, recorded - estimate, misfit * (unit / noise), guides], 1) / unit
+        # Each pass over these planes costs as much as a convolution, so they are cut and joined just once.
+        estimate, recorded, cautious, misfit, *corrections, rest = planes.split([n] * 7 + [self.others], 1)
+        unit, offers = usual_error(noise), [*corrections, cautious - estimate, fine_detail(estimate)]
+        errors = torch.cat([*offers, recorded - estimate, misfit * (unit / noise), rest[:, :-2]], 1)
         seen = torch.cat(
-            [8 * functional.softsign(errors / 5), 2 * estimate.clamp(-1, 2) - 1, planes[:, -2:]], 1
+            [errors / (errors.abs() / 8 + 5 / 8 * unit), 2 * estimate.clamp(-1, 2) - 1, rest[:, -2:]], 1
         )
         told = torch.cat(
             [noise.log() + 4.6, hints[:, 1:2].log() * 2, hints[:, 2:3] - 1.5, hints[:, 3:].log() - 1.5], 1
@@ -127,7 +127,7 @@ class Stage(nn.Module):
         answer = answer.float().contiguous() / 4
         shares = doubled(answer[:, 4 * n :])
         estimate = estimate + unit * functional.pixel_shuffle(answer[:, : 4 * n], 2)
-        for i in range(_OFFERS):
-            estimate = estimate + shares[:, i : i + 1] * offers[:, i * n : (i + 1) * n]
+        for i, offer in enumerate(offers):
+            estimate = estimate + shares[:, i : i + 1] * offer
         sharp, trust = torch.sigmoid(4 * shares[:, -2:-1] - _SHUT), torch.sigmoid(4 * shares[:, -1:] + _SHUT)
         return estimate + sharp * (recorded - estimate), trust, memory

@@ -85,7 +85,9 @@ class _Solver:
             part = monitor.part(index / len(network.stages), (index + 1) / len(network.stages))
             used, ((estimate,), trust) = trust, network.step(stage, planes, part.step)
         estimate = with_repeats(estimate, bold, canvas, self.problem, last)
-        estimate = softening.softened(estimate, canvas.data, softening.radius_for(self.problem) * min(asked, 1))
+        estimate = softening.softened(
+            estimate, canvas.data, softening.radius_for(self.problem) * min(asked, 1)
+        )
         if asked < _AS_MEASURED:  # sharper: some of what the network would not risk
             changes = physics.corrections(estimate, canvas.data, white, used, self.observed, self.optics)
             estimate = estimate + min(_BOLDER * math.log2(_AS_MEASURED / max(asked, 1e-3)), 1.5) * changes[1]
@@ -99,15 +101,7 @@ class _Solver:
     ) -> list[Array]:
         colours = [canvas.data for canvas in canvases]
         recorded = _mixed(physics.TO_CHROMA, colours)
-        estimate = first = [
-            start.cautious(
-                replace(canvases[0], data=plane, clipped=None),
-                self.problem,
-                monitor.part(0, 0.2),
-                start.CHROMA_CAUTION,
-            )
-            for plane in recorded
-        ]
+        estimate = first = start.of_colour(canvases[0], recorded, self.problem, monitor.part(0, 0.2))
         clipped = [self.clipped * (plane >= physics.NEARLY_WHITE * plane.max()) for plane in colours]
         network, monitor, trust = self._network("chroma"), monitor.part(0.2, 1), np.ones((), np.float32)
         for index, stage in enumerate(network.stages):

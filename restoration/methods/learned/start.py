@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ...numerics.arrays import Array
+from ...numerics.parallel import Step, side_by_side
 from ...problem.canvas import Canvas
 from ...problem.givens import Problem
 from ...problem.monitor import Monitor
@@ -49,6 +51,18 @@ def cautious(canvas: Canvas, problem: Problem, monitor: Monitor, caution: float 
     """Strong total variation, with no regard for the gamma."""
     strength = usual_strength(caution * (noise_of(problem) + _CAUTIOUS_FLOOR / _CAUTION))
     return minimise(canvas, monitor, strength, _CAUTIOUS_STEPS)
+
+
+def of_colour(like: Canvas, planes: list[Array], problem: Problem, monitor: Monitor) -> list[Array]:
+    """The start of each colour difference."""
+    starts = list(planes)
+
+    def solve(index: int, step: Step) -> None:
+        canvas = replace(like, data=planes[index], clipped=None)
+        starts[index] = cautious(canvas, problem, Monitor(step), CHROMA_CAUTION)
+
+    side_by_side([partial(solve, index) for index in range(len(planes))], monitor.step)
+    return starts
 
 
 def both(canvas: Canvas, problem: Problem, monitor: Monitor) -> tuple[Array, Array]:
