@@ -20,6 +20,9 @@ _PRIOR, _WEIGHTS = 0.57, np.array([7.0, 5.44, 1.64])
 # Deep data are often measurements, and a camera's processing never leaves white noise. So without eight
 # bits, or with this share of plain grain in what is unexplained, the curve needs this much more evidence.
 _UNPROCESSED, _DOUBT = 0.8, 1.0
+# A processed frame of eight bits and this many pixels is a camera's own, and those are all curved. A phone's
+# curve is no plain power, so the evidence is often faint: it must be strong to outweigh that.
+_FRAME, _BENEFIT = 1_500_000, 2.0
 
 
 def evidence(part: Array, kernel: Array) -> Array:
@@ -41,7 +44,7 @@ def likely_gamma(pixels: Array, kernel: Array) -> float:
     if min(part.shape[:2]) < LEAST_SIDE or np.ptp(part) == 0:
         return 1.0
     odds = _PRIOR + _WEIGHTS @ evidence(part, kernel)
-    if 0 < odds <= _DOUBT:
+    if -_BENEFIT * (pixels.shape[0] * pixels.shape[1] >= _FRAME) < odds <= _DOUBT:
         plain = Problem(kernel, sample(part, max(part.shape)))
         return CAMERA_GAMMA if has_eight_bits(part) and plain.grain_share < _UNPROCESSED else 1.0
     return CAMERA_GAMMA if odds > 0 else 1.0
