@@ -26,6 +26,11 @@ def main() -> None:
         kernel,
     )
 
+    compressed = simulate.record(
+        simulate.scene("astronaut"), kernel, frame="wrap", gamma=2.2, noise=0.005, jpeg=90
+    )
+    photograph = partial(restore, compressed.blurred, kernel, gamma=2.2)
+
     races: list[tuple[str, Callable[[], object], str, Callable[[], object]]] = [
         (
             "`wiener`, `periodic`, 1024 px",
@@ -47,6 +52,7 @@ def main() -> None:
         ),
         ("`learned`, 512 px", partial(default, method="learned"), "`sparse`", default),
         ("`learned`, 512 px colour", partial(in_colour, method="learned"), "`sparse`", in_colour),
+        ("`learned`, 512 px colour JPEG", partial(photograph, method="learned"), "`sparse`", photograph),
         ("`nonlocal`, 512 px", partial(default, method="nonlocal"), "`sparse`", default),
     ]
     header("Ours", "Peer", "Ours (ms)", "Peer (ms)", "Our time over theirs")

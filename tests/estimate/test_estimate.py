@@ -5,6 +5,7 @@ from skimage import data
 
 from restoration import RestorationError, estimate_blur, psf, restore, restore_regions, simulate
 from restoration.estimate import tools
+from restoration.estimate.gamma import likely_gamma
 from restoration.metrics import improvement, psnr
 
 SCENE = simulate.scene("astronaut")[:361, 40:443]
@@ -70,6 +71,18 @@ def test_pictures_with_no_blur_to_find_come_back_untouched(random, name):
 def test_the_picture_tells_its_gamma(gamma):
     shot = simulate.record(SCENE, psf.defocus(13), gamma=gamma, noise=0.003, jpeg=92)
     assert restore(shot.blurred, psf.defocus(13), method="wiener", gamma="auto").settings["gamma"] == gamma
+
+
+@pytest.mark.parametrize(
+    ("tiles", "against", "camera", "expected"),
+    [(5, 0.15, 85, 2.2), (1, 0.15, 85, 1), (5, 0.4, 85, 1), (5, 0.15, 0, 1)],
+    ids=["a camera's frame", "a small picture", "strong evidence", "white noise"],
+)
+def test_faint_evidence_does_not_make_a_cameras_frame_linear(monkeypatch, tiles, against, camera, expected):
+    kernel, scene = psf.defocus(13), simulate.scene("coffee")[:256, :256]
+    shot = simulate.record(scene, kernel, frame="wrap", noise=0.005, bits=8, jpeg=camera)
+    monkeypatch.setattr("restoration.estimate.gamma.evidence", lambda *_: np.array([-against, 0, 0]))
+    assert likely_gamma(np.tile(shot.blurred, (tiles, tiles, 1)), kernel) == expected
 
 
 def test_clipped_lamps_ring_less(photo):

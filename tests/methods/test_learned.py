@@ -7,7 +7,7 @@ import pytest
 from scipy import ndimage
 
 from restoration import psf, restore, simulate
-from restoration.methods.learned import WEIGHTS
+from restoration.methods.learned import WEIGHTS, softening
 from restoration.metrics import improvement, psnr, residual
 from restoration.numerics import network
 
@@ -25,6 +25,20 @@ def test_it_holds_back_under_a_wrong_kernel_and_a_camera():
         restore(shot.blurred, psf.motion(24, 35), method=m, gamma="auto").image for m in ("learned", "sparse")
     )
     assert improvement(ours, shot.blurred, shot.truth) > 1.5 and improvement(ours, sparse, shot.truth) > 0.7
+
+
+@pytest.mark.parametrize("sigma", [1.5, 2.5])
+def test_a_streaks_girth_is_its_standard_deviation_across(sigma):
+    streak = np.outer(np.exp(-0.5 * (np.arange(-12, 13) / sigma) ** 2), np.hanning(201))
+    assert softening.girth(streak) == pytest.approx(sigma, rel=0.04)
+
+
+def test_a_kernel_that_took_in_the_scenes_softness_draws_no_harder_edges(monkeypatch):
+    kernel, scene = np.pad(psf.shake(17, 2), 3), ndimage.gaussian_filter(COFFEE.mean(axis=2), 0.8)
+    shot, thick = simulate.record(scene, kernel, noise=0.004, jpeg=85), ndimage.gaussian_filter(kernel, 0.8)
+    ours = restore(shot.blurred, thick, method="learned").image
+    monkeypatch.setattr(softening, "radius_for", lambda problem: 0)
+    assert improvement(ours, restore(shot.blurred, thick, method="learned").image, shot.truth) > 0.5
 
 
 def test_a_sharp_part_stays_as_it_is():

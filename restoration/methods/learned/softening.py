@@ -12,7 +12,7 @@ from scipy import ndimage
 from ...numerics.arrays import Array
 from ...problem.givens import Problem
 
-# ``python -m training.learned.tuning`` finds the radii again.
+# ``python -m training.softening`` finds the radii again.
 _GIRTHS, _RADII = (0.55, 0.85), (0.4, 0.65)  # in pixels: for a thin kernel, and for a thick one
 _ROUGH, _EXACT = 0.4, 0.7  # shares of plain grain in what is unexplained, between which it fades out
 _AROUND = 9
