@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
@@ -15,6 +16,7 @@ from restoration.numerics.arrays import Array, grey
 from restoration.numerics.resample import resized
 
 from .common import header, row
+from .handheld import hand_path, shaken
 
 SCENES, PHONE = ("astronaut", "coffee", "cat"), {"gamma": 2.2, "noise": 0.006, "jpeg": 88}
 _RIM = 12
@@ -36,6 +38,11 @@ def aligned_gain(restored: Array, blurred: Array, truth: Array) -> float:
     return float(scores[0] - scores[1])
 
 
+def _handheld(scene: Array, seed: int) -> simulate.Recording:
+    light = shaken(scene ** PHONE["gamma"], hand_path(np.random.default_rng(seed), 19, 1.5))
+    return replace(simulate.record(light ** (1 / PHONE["gamma"]), [[1]], **PHONE), truth=scene)
+
+
 def _kinds() -> Iterator[tuple[str, list[simulate.Recording]]]:
     scenes, night = [simulate.scene(name) for name in SCENES], simulate.scene("night")
     for title, kernels, camera in (
@@ -46,6 +53,7 @@ def _kinds() -> Iterator[tuple[str, list[simulate.Recording]]]:
         ("A camera that rolls by 3°", [psf.motion(n, 40) for n in (1, 7, 3)], {"roll": 3}),
     ):
         yield title, [simulate.record(s, k, **PHONE, **camera) for s, k in zip(scenes, kernels, strict=True)]
+    yield "A hand that shakes by 19 px and rolls by 1.5°", list(map(_handheld, scenes, range(len(scenes))))
     yield (
         "Night, with lamps",
         [simulate.record(night, psf.shake(n, n), lamps=15, **PHONE) for n in (17, 25, 37)],

@@ -18,9 +18,8 @@ from .padding import whole
 # Stretching's weight beside bending's. Smooth rows want less and photographs more; lesson 3
 # measures both. From 0.1 to 1, either changes by little.
 _TAUTNESS = 0.3
-_SAFETY = (
-    1.5  # with his 1.05 the true spectrum breaks the bound, and each pass undoes some of the first's gain
-)
+# With his 1.05 the true spectrum breaks the bound, and each pass undoes some of the first's gain.
+_SAFETY = 1.5
 _ABOVE_NOISE = 3  # times the noise's own spectrum: his cut-off M lies where the row's falls under this
 
 

@@ -23,10 +23,6 @@ class Paths:
     places: Array  # (path, down or across, point), in units of the length that is tried
     light: Array  # (path, point), as logarithms
 
-    def best(self, scores: Array, count: int) -> Paths:
-        chosen = np.argsort(-scores)[:count]
-        return Paths(self.places[chosen], self.light[chosen])
-
     def kernel(self, index: int, length: float) -> Array:
         moments = np.linspace(0, POINTS - 1, 20 * POINTS)
         *places, light = (
@@ -96,12 +92,12 @@ class Band:
 
 def _depth(own: Array, seen: Array) -> Array:
     """A camera makes ripples shallower than the blur's own, never deeper."""
-    return (own @ seen / (np.square(own).sum(axis=1) + 1e-9)).clip(0.05, 1)
+    return ((own * seen).sum(axis=1) / (np.square(own).sum(axis=1) + 1e-9)).clip(0.05, 1)
 
 
 def explained(own: Array, seen: Array) -> Array:
     depth = _depth(own, seen)
-    return depth * (2 * own @ seen - depth * np.square(own).sum(axis=1))
+    return depth * (2 * (own * seen).sum(axis=1) - depth * np.square(own).sum(axis=1))
 
 
 band_of = cache(Band)

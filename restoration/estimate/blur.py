@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from ..numerics.arrays import as_pixels, value_range
 from ..problem.monitor import Monitor, Progress
 from ..problem.overlays import scene_box
-from . import judge, kernels, sources, sums, variation
-from .found import Candidate, Estimate, no_blur
+from . import judge, kernels, smear_fields, sources, sums, turns
+from .fields import Varying
+from .found import Estimate, no_blur
 from .gauge import Readings
 from .judge import Rating, Verdict
 from .photo import LEAST_SIDE, Photo
@@ -28,7 +29,11 @@ _DESPITE_ITS_LOOKS = 0.9  # the confidence that it takes to restore a picture th
 _ROUGHLY = 0.12  # of its size: a real lens's disc is unevenly lit
 _NAMESAKE = 0.92  # a likeness from which a simple blur describes a free form well
 _UNLIKE = 0.95  # a runner-up more like a better one of its kind is not worth showing
-_UNRIVALLED = 0.8  # a field does worse, on the whole, than one kernel of this confidence
+# From these confidences in one kernel, smears do worse on the whole, and a turn seldom repays its time.
+_UNRIVALLED = {"smears": 0.8, "turn": 0.97}
+# A field is taken from this confidence if the picture is plainly blurred, or else from that.
+_FOR_A_FIELD, _FOR_ANY_FIELD = 0.5, 0.8
+FIELDS = {"smears": smear_fields.field, "turn": turns.field}
 _EVERYWHERE = 0.55  # a blur whose zeros score this much is the same all over
 
 
@@ -59,10 +64,11 @@ def _worth_showing(verdicts: list[Verdict]) -> list[Estimate]:
     return [_named(shown[0], shown[1:]), *shown[1:]]
 
 
-def may_vary(best: Rating) -> bool:
-    """A field is made of straight smears, so it cannot better a lens's blur."""
+def may_vary(best: Rating, source: str) -> bool:
+    """Straight smears cannot better a round or an even blur. A turn's bent ones can, unless it is simple."""
     is_even = best.signs["zeros"] >= _EVERYWHERE or best.signs["round"] > kernels.ROUND
-    return best.confidence < (judge.WORTH_IT if is_even else _UNRIVALLED)
+    is_settled = is_even and (source == "smears" or best.signs["simple"])
+    return best.confidence < (judge.WORTH_IT if is_settled else _UNRIVALLED[source])
 
 
 def is_warranted(worth_it: bool, confidence: float, blurred: float) -> bool:
@@ -72,8 +78,16 @@ def is_warranted(worth_it: bool, confidence: float, blurred: float) -> bool:
 
 def takes_field(confidence: float, lead: float, blurred: float, has_rival: bool) -> bool:
     """A soft background passes for a field, so more is asked unless the picture is plainly blurred."""
-    least = judge.WORTH_IT if blurred >= judge.PLAINLY_BLURRED else _UNRIVALLED
-    return is_warranted(confidence >= least, confidence, blurred) and (lead > 0 or not has_rival)
+    least = _FOR_A_FIELD if blurred >= judge.PLAINLY_BLURRED else _FOR_ANY_FIELD
+    return confidence >= least and (lead > 0 or not has_rival)
+
+
+def _fields(photo: Photo, best: Verdict, monitor: Monitor) -> list[Varying]:
+    asked = [field for source, field in FIELDS.items() if may_vary(best, source)]
+    parts = (monitor.part(index / len(asked), (index + 1) / len(asked)) for index in range(len(asked)))
+    return [
+        found for field, part in zip(asked, parts, strict=True) if (found := field(photo, best, part.step))
+    ]
 
 
 def _search(photo: Photo, monitor: Monitor) -> Estimate:
@@ -88,20 +102,21 @@ def _search(photo: Photo, monitor: Monitor) -> Estimate:
         signs = first_look(photo.best_part(_CLOSE_UP))
     blurred = sums.chance("blurred", signs)
     monitor.step(0.05)
-    if blurred <= _PLAINLY_SHARP or not (found := sources.candidates(photo, monitor.part(0.05, 0.6))):
+    if blurred <= _PLAINLY_SHARP or not (found := sources.candidates(photo, monitor.part(0.05, 0.5))):
         return no_blur(1 - blurred)
-    verdicts = judge.examine(photo, found, signs, monitor.part(0.6, 0.75).step)
+    verdicts = judge.examine(photo, found, signs, monitor.part(0.5, 0.6).step)
     best, *others = _worth_showing(verdicts)
     warranted = is_warranted(verdicts[0].is_worth_it, best.confidence, blurred)
-    varying = variation.field(photo, verdicts[0], monitor.part(0.75, 1)) if may_vary(verdicts[0]) else None
-    if varying and takes_field(varying.confidence, varying.lead, blurred, warranted):
-        typical = Candidate(kernel=varying.typical).estimate(varying.confidence)
-        return replace(typical, alternatives=(best, *others), _field=varying.field)
+    fields = _fields(photo, verdicts[0], monitor.part(0.6, 0.9))
+    if taken := [each for each in fields if takes_field(each.confidence, each.lead, blurred, warranted)]:
+        varying = max(taken, key=lambda each: each.lead)
+        return replace(varying.estimate(monitor.part(0.9, 1).step), alternatives=(best, *others))
     if warranted:
         return replace(best, alternatives=tuple(others))
     # The gauge can be fooled, so a picture for which a candidate came near is not called sharp.
     reason = "The picture is blurred, but no blur that was tried would surely help, so it is left as it is."
-    return no_blur(1 - max(blurred, best.confidence), reason if blurred > _LIKELY else "", (best, *others))
+    doubt = max(blurred, best.confidence, *(each.confidence for each in fields))
+    return no_blur(1 - doubt, reason if blurred > _LIKELY else "", (best, *others))
 
 
 def estimate_blur(image: ArrayLike, *, progress: Progress | None = None) -> Estimate:

@@ -1,4 +1,4 @@
-"""Two quick measures of how well a picture bears a kernel out. Both are 0 for no blur.
+"""Quick measures of how well a picture bears a kernel out. All are 0 for no blur.
 
 A kernel's spectrum has a size and a phase. ``ripples`` weighs the size, and ``crispness`` the phase. Undoing
 the right phase gathers each edge's echoes into the edge, and undoing a wrong one scatters them further.
@@ -6,16 +6,18 @@ the right phase gathers each edge's echoes into the edge, and undoing a wrong on
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
-from scipy import ndimage
+from scipy import fft, ndimage
 
 from ..numerics.arrays import Array
 from ..numerics.fourier import Grid, fast_size, squared
 from . import kernels
 from .spectrum import Cost, Spectrum, gradients, self_likeness
 
-# What ripples and crispness add to a kernel's likeness to the truth; see ``training.search.meeting``.
-PROMISE = np.array([0.26, 0.044])
+# What each of ``Clues.signs`` adds to a kernel's likeness to the truth; see ``training.search.meeting``.
+PROMISE = np.array([0.25, 0.03, 0.1])
 _SPECTRUM_SIDE, _SIZES_A_SIDE = 256, 5
 _SMOOTHING = 1.3  # the spectrum is levelled so finely, in its own steps, that its ripples go too
 _BAND = 0.13  # cycles per pixel; higher frequencies are mostly noise
@@ -38,6 +40,11 @@ class Clues:
         self._steps = [step * weight.astype(np.float32) for step in steps]
         self._surprise, self._clutter = self.spectrum.surprise(kernels.POINT), self._cluttered(np.ones(()))
 
+    @cached_property
+    def power(self) -> Array:
+        """The gradient's whole spectrum."""
+        return fft.fft2(self.likeness).real.clip(0)
+
     def _cluttered(self, turn: Array) -> float:
         squares = sum(np.square(self._grid.inverse(step * turn.astype(np.complex64))) for step in self._steps)
         return float(np.log(squares / (np.mean(squares) + 1e-20) + np.float32(_CALM)).mean())
@@ -46,17 +53,26 @@ class Clues:
         """By how much it lessens the spectrum's surprise, as a logarithm. A true blur reaches about 1."""
         return float(np.log((self._surprise + 1e-6) / (self.spectrum.surprise(kernel) + 1e-6)))
 
-    def crispness(self, kernel: Array) -> float:
+    def _phase(self, kernel: Array) -> Array:
         transfer = self._grid.transfer(kernel)
-        return _PER_UNIT * (self._clutter - self._cluttered(transfer.conj() / (np.abs(transfer) + 1e-9)))
+        return transfer / (np.abs(transfer) + 1e-9)
 
-    def both(self, kernel: Array) -> Array:
-        """In the order of ``PROMISE``."""
-        return np.array([self.ripples(kernel), self.crispness(kernel)])
+    def crispness(self, kernel: Array) -> float:
+        return _PER_UNIT * (self._clutter - self._cluttered(self._phase(kernel).conj()))
+
+    def handedness(self, kernel: Array) -> float:
+        """Its crispness over its half turn's. Any long kernel scatters some edges, which cancels here."""
+        phase = self._phase(kernel)
+        return _PER_UNIT * (self._cluttered(phase) - self._cluttered(phase.conj()))
+
+    def signs(self, kernel: Array) -> Array:
+        """Ripples, crispness and handedness."""
+        crispness = self.crispness(kernel)
+        return np.array([self.ripples(kernel), crispness, crispness - self.crispness(kernel[::-1, ::-1])])
 
     def right_way_round(self, kernel: Array) -> Array:
         """It, or its half turn."""
-        return max(kernel, kernel[::-1, ::-1], key=self.crispness)
+        return kernel if self.handedness(kernel) >= 0 else kernel[::-1, ::-1]
 
     def clutter_near(self, start: Array) -> Cost:
         """What crispness lessens, in a form that has a slope."""

@@ -88,7 +88,7 @@ def arrivals(photo: Photo, meeting: int, monitor: Monitor) -> list[tuple[Array, 
             small.view(kernels.extent(kernel) + GROWTH, UNKNOWN_GAMMA), clues.right_way_round(kernel)
         )
         kernel = _rounds(guess, part.part(0.7, 1).step).kernel
-        arrived[index] = kernel, clues.both(kernel)
+        arrived[index] = kernel, clues.signs(kernel)
 
     side_by_side([partial(one, index) for index in range(len(starts))], monitor.step)
     return [arrived[index] for index in range(len(starts))]

@@ -24,6 +24,7 @@ from .views import UNKNOWN_GAMMA, Guess, toned
 # for half as much again as a gain; ``python -m training.search.judging`` prints that table.
 WORTH_IT, PLAINLY_BLURRED = 0.6, 0.9
 _IF_PLAINLY_BLURRED, _IF_MILD, _IF_BOTH = 0.5, 0.45, 0.35
+_CLUES = "ripples", "crispness", "handedness"
 _SLIGHT = 10  # pixels
 _SIDE, _BLURS_A_SIDE, _WIDEST = 304, 5, 50  # the part that is restored, at a scale where no blur is wider
 _PIXELS, _NARROWEST = 700_000, 18  # a larger picture is reduced too, until its blur is this narrow
@@ -32,7 +33,13 @@ _SAY_OF_CONFIDENCE = 0.5  # dB for each unit of its log odds
 _ROOMY = 25  # blurs a side
 _IN_THE_RUNNING = 0.06  # the widest candidate with so little less promise than the best sets the scale
 # Beyond these a sign says no more, and would only drown the others.
-_BOUNDS = {"ripples": (-0.3, 1.5), "crispness": (-3, 1.5), "misfit": (0, 5), "forecast": (-3, 8)}
+_BOUNDS = {
+    "ripples": (-0.3, 1.5),
+    "crispness": (-3, 1.5),
+    "handedness": (-0.5, 1.5),
+    "misfit": (0, 5),
+    "forecast": (-3, 8),
+}
 
 
 def bounded(signs: Signs) -> Signs:
@@ -91,7 +98,7 @@ def _by_the_clues(photo: Photo, candidates: list[Candidate], sizes: Array) -> li
     scaled = (kernels.scaled(candidate.kernel, 1 / shrink) for candidate in candidates)
     rooms = np.log(np.minimum(plane.size**0.5 * shrink / sizes, _ROOMY))  # with little, a fit is half chance
     return [
-        {"ripples": clues.ripples(kernel), "crispness": clues.crispness(kernel), "room": room}
+        dict(zip(_CLUES, clues.signs(kernel).tolist(), strict=True), room=room)
         for kernel, room in zip(scaled, rooms, strict=True)
     ]
 
@@ -100,7 +107,7 @@ def examine(photo: Photo, candidates: list[Candidate], blur_signs: Signs, progre
     """The best first."""
     sizes = np.array([kernels.extent(candidate.kernel) for candidate in candidates])
     found = _by_the_clues(photo, candidates, sizes)
-    promise = np.array([[signs["ripples"], signs["crispness"]] for signs in found]) @ PROMISE
+    promise = np.array([[signs[name] for name in _CLUES] for signs in found]) @ PROMISE
     size = sizes[promise >= promise.max() - _IN_THE_RUNNING].max()
     as_trained = min(photo.shrink_to(_PIXELS), size / _NARROWEST)
     shrink = max(size / _WIDEST, sizes.max() / (2.5 * _WIDEST), as_trained, 1)

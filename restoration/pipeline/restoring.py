@@ -16,7 +16,7 @@ from ..problem.monitor import Monitor, Progress
 from ..tables import Settings
 from . import photograph
 from .choices import prepare, rows_named
-from .scene import Scene
+from .scene import Uncovered
 from .undoing import Choose, undo
 
 
@@ -100,7 +100,7 @@ def restore(
         monitor.note(estimate.summary)
     weights, nothing_found = as_kernel(kernel), bool(estimate and estimate.model == "none")
     look_under = photograph.OVERLAYS.check(overlays) and not nothing_found
-    scene = Scene.under_overlays(pixels, weights, monitor) if look_under else Scene(pixels=pixels)
+    scene = Uncovered.under_overlays(pixels, weights, monitor) if look_under else Uncovered(pixels=pixels)
     request: Settings = {"method": method, "boundary": boundary, "noise": noise, "gamma": gamma, "toe": toe}
     choose: Choose = partial(
         prepare, dust=dust, highlights=highlights, smoothing=smoothing, **request, **settings

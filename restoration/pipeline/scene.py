@@ -12,13 +12,13 @@ from ..problem.overlays import burnt_in_text, painted_over, scene_box
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scene:
+class Uncovered:
     pixels: Array  # cut to the box, and painted over where hidden
     box: Box = (slice(None), slice(None))
     hidden: Array | None = None
 
     @staticmethod
-    def under_overlays(picture: Array, kernel: Array, monitor: Monitor) -> Scene:
+    def under_overlays(picture: Array, kernel: Array, monitor: Monitor) -> Uncovered:
         low, high = value_range(picture)
         box = scene_box(picture, high - low, kernel)
         pixels = picture[box]
@@ -27,7 +27,7 @@ class Scene:
         if (hidden := burnt_in_text(pixels, high - low, kernel)) is not None:
             monitor.note("Sharp burnt-in text, such as a timestamp, was left as it is.")
             pixels = painted_over(pixels, hidden)
-        return Scene(pixels=pixels, box=box, hidden=hidden)
+        return Uncovered(pixels=pixels, box=box, hidden=hidden)
 
     def put_back(self, picture: Array, restored: Array, blank: Array | None) -> tuple[Array, Array | None]:
         if self.hidden is not None:

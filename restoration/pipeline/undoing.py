@@ -16,7 +16,7 @@ from ..numerics.resample import resized
 from ..problem.monitor import Monitor
 from . import cells, reduction, tiles
 from .plan import Plan
-from .scene import Scene
+from .scene import Uncovered
 
 Choose = Callable[..., Plan]  # ``prepare``, with the request's settings filled in
 # Of the picture's span: a cell that fits this badly is cautious already. See ``training.search.hedging``.
@@ -31,7 +31,7 @@ class Undone:
 
 
 def _at_this_size(
-    choose: Choose, scene: Scene, kernel: Array, field: Field | None, monitor: Monitor
+    choose: Choose, scene: Uncovered, kernel: Array, field: Field | None, monitor: Monitor
 ) -> Undone:
     plan = choose(scene.pixels, kernel)
 
@@ -54,7 +54,13 @@ def _at_this_size(
 
 
 def undo(
-    choose: Choose, scene: Scene, kernel: Array, field: Field | None, monitor: Monitor, *, may_reduce: bool
+    choose: Choose,
+    scene: Uncovered,
+    kernel: Array,
+    field: Field | None,
+    monitor: Monitor,
+    *,
+    may_reduce: bool,
 ) -> Undone:
     """The field is one for the scene's own pixels."""
     shrink = reduction.allowed(kernel, scene.pixels.shape) if may_reduce else 1
@@ -65,7 +71,7 @@ def undo(
     gamma = choose(scene.pixels, kernel).gamma  # which a reduced copy hides, having no steps and no grain
     small = _at_this_size(
         partial(choose, gamma=gamma),
-        Scene(pixels=pixels, hidden=hidden),
+        Uncovered(pixels=pixels, hidden=hidden),
         kernels.trimmed(kernels.scaled(kernel, 1 / shrink)),
         field and reduction.reduced_field(field, shrink),
         monitor,

@@ -50,7 +50,6 @@ class Trial:
         return max(gain_of(result.image, self.shot), -1)  # the judge turns down what is worse
 
     def path(self) -> float:
-        paths._drawn.cache_clear()
         clues = Clues(toned(self.photo.plane, UNKNOWN_GAMMA))
         return kernels.likeness(paths.propose(clues, lambda done: None), self.shot.kernel)
 

@@ -11,6 +11,7 @@ import json
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import pairwise
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ import numpy as np
 from scipy import optimize, special
 
 from restoration import Estimate, psf, restore
-from restoration.estimate import WEIGHTS, blur, judge, sources, sums, variation
+from restoration.estimate import WEIGHTS, blur, judge, sources, sums
 from restoration.estimate.photo import Photo
 from restoration.estimate.sums import Signs, weighed
 from restoration.numerics.arrays import Array, value_range
@@ -34,8 +35,9 @@ _MOST_TRIED, _MOST_BEHIND = 5, 4.0  # candidates that are restored with; dB behi
 _NEVER_SEARCHED = 0.04  # lower than one click's own bar, so that the judge sees enough sharp pictures
 _RIDGE, _FOLDS = 6.0, 5
 # Fields are too few to fit every sign.
-_FOR_FIELDS = ["ripples", "crispness", "more ripples", "more crispness", "change", "evidence", "off the flow"]
-_FOR_FIELDS += [f"one kernel's {name}" for name in ("zeros", "crispness", "round", "sharp", "slanted")]
+_FOR_SMEARS = ["ripples", "crispness", "more ripples", "more crispness", "change", "evidence", "off the flow"]
+_FOR_SMEARS += [f"one kernel's {name}" for name in ("zeros", "crispness", "round", "sharp", "slanted")]
+_MOST_LEAD = 2.0  # dB
 
 
 def _row(shot: Photograph, signs: Signs, estimate: Estimate) -> Case:
@@ -58,15 +60,15 @@ def _searched(shot: Photograph, photo: Photo, signs: Signs) -> Case:
     tried = verdicts[:_MOST_TRIED]
     case: Case = {"rows": [_row(shot, v.signs, v.candidate.estimate(1)) for v in tried]}
     case["by smoothing"] = by_smoothing(shot)
-    if varying := variation.field(photo, verdicts[0], Monitor()):
-        case["field"] = _row(
-            shot, varying.signs, Estimate("shake", {}, varying.typical, 1, _field=varying.field)
-        )
+    case["fields"] = {}
+    for source, field in blur.FIELDS.items():
+        if varying := field(photo, verdicts[0], lambda done: None):
+            case["fields"][source] = _row(shot, varying.signs, varying.estimate(lambda done: None))
     return case
 
 
 def _net(case: Case) -> Case:
-    for row in [*case.get("rows", []), *([case["field"]] if "field" in case else [])]:
+    for row in [*case.get("rows", []), *case.get("fields", {}).values()]:
         row["gain"] -= case["by smoothing"]
     return case
 
@@ -106,6 +108,13 @@ def _gains(rows: list[Case]) -> Array:
     return np.array([row["gain"] for row in rows])
 
 
+def _leads(cases: list[Case], source: str) -> tuple[list[Case], Array]:
+    """That source's fields, and what each gains over the single kernel that it had to beat."""
+    having = [case for case in cases if source in case.get("fields", {})]
+    fields = [case["fields"][source] for case in having]
+    return fields, _gains(fields) - _gains([case["rows"][0] for case in having])
+
+
 def fit(cases: list[Case]) -> dict[str, Signs]:
     clear = [case for case in cases if case["blurred"] is not None]
     searched = [case["rows"] for case in cases if "rows" in case]
@@ -116,15 +125,17 @@ def fit(cases: list[Case]) -> dict[str, Signs]:
     merit = _fitted([row for rows in rivals for row in rows], behind, own, groups)
     # Only a picture's best candidates are ever asked for their confidence in earnest.
     best = [row for rows in searched for row in sorted(rows, key=lambda r: -weighed(merit, r["signs"]))[:3]]
-    fields = [case["field"] for case in cases if "field" in case]
-    lead = _gains(fields) - [case["rows"][0]["gain"] for case in cases if "field" in case]
-    return {
+    fitted = {
         "blurred": _fitted(clear, np.array([case["blurred"] for case in clear]), list(cases[0]["signs"])),
         "merit": merit,
         "gain": _fitted(best, _gains(best) > REAL_GAIN, list(best[0]["signs"])),
-        "field's gain": _fitted(fields, _gains(fields) > REAL_GAIN, _FOR_FIELDS),
-        "field's lead": _fitted(fields, lead.clip(-2, 2), _FOR_FIELDS),
     }
+    for source in blur.FIELDS:
+        fields, lead = _leads(cases, source)
+        names = _FOR_SMEARS if source == "smears" else list(fields[0]["signs"])
+        fitted[f"gain from {source}"] = _fitted(fields, _gains(fields) > REAL_GAIN, names)
+        fitted[f"lead of {source}"] = _fitted(fields, lead.clip(-_MOST_LEAD, _MOST_LEAD), names)
+    return fitted
 
 
 def _best(case: Case, fitted: dict[str, Signs]) -> tuple[judge.Rating, Case]:
@@ -139,14 +150,26 @@ def _best(case: Case, fitted: dict[str, Signs]) -> tuple[judge.Rating, Case]:
     return max(zip(ratings, case["rows"], strict=True), key=lambda pair: pair[0].standing)
 
 
+def _rated_fields(case: Case, fitted: dict[str, Signs]) -> dict[str, tuple[float, float, float]]:
+    """By source: the lead that is expected, the confidence, and the gain."""
+    return {
+        source: (
+            weighed(fitted[f"lead of {source}"], field["signs"]),
+            special.expit(weighed(fitted[f"gain from {source}"], field["signs"])),
+            field["gain"],
+        )
+        for source, field in case["fields"].items()
+    }
+
+
 def _chosen(case: Case, fitted: dict[str, Signs]) -> tuple[float, float, bool]:
     """The confidence that one click would state, the gain, and whether it would act."""
     blurred, (best, row) = special.expit(weighed(fitted["blurred"], case["signs"])), _best(case, fitted)
     acts = blur.is_warranted(best.is_worth_it, best.confidence, blurred)
-    if (field := case.get("field")) and blur.may_vary(best):
-        its_own = special.expit(weighed(fitted["field's gain"], field["signs"]))
-        if blur.takes_field(its_own, weighed(fitted["field's lead"], field["signs"]), blurred, acts):
-            return its_own, field["gain"], True
+    asked = (rated for source, rated in _rated_fields(case, fitted).items() if blur.may_vary(best, source))
+    for lead, its_own, gain in sorted(asked, reverse=True):
+        if blur.takes_field(its_own, lead, blurred, acts):
+            return its_own, gain, True
     return best.confidence, row["gain"], acts
 
 
@@ -156,7 +179,7 @@ def report(cases: list[Case]) -> None:
     for fold in range(_FOLDS):
         fitted = fit([case for i, case in enumerate(cases) if i % _FOLDS != fold])
         for case in (case for case in cases[fold::_FOLDS] if "rows" in case):
-            ideal = _gains([*case["rows"], case.get("field", case["rows"][0])]).max()
+            ideal = _gains([*case["rows"], *case["fields"].values()]).max()
             outcomes.append((*_chosen(case, fitted), max(ideal, 0)))
     stated, gain, acts, ideal = np.transpose(outcomes)
     print(f"One click: {np.mean(gain * acts):.2f} dB; the best choice: {ideal.mean():.2f} dB")
@@ -166,14 +189,15 @@ def report(cases: list[Case]) -> None:
             f"{among.sum():3} pictures: stated {stated[among].mean():.0%},",
             f"gained {np.mean(gain[among] > REAL_GAIN):.0%}, harmed {np.mean(gain[among] < -REAL_GAIN):.0%}",
         )
-    rivals = [(case["rows"][0], case["field"]) for case in cases if "field" in case]
-    sure = np.array([special.expit(weighed(fitted["gain"], one["signs"])) for one, _ in rivals])
-    lead = np.array([field["gain"] - one["gain"] for one, field in rivals])
-    for low, high in ((0, 0.6), (0.6, 0.8), (0.8, 1)):
-        among = lead[(sure >= low) & (sure < high)]
-        print(
-            f"A field's lead over a kernel of confidence from {low}: {among.mean():+.1f} dB in {len(among)}"
-        )
+    for source in blur.FIELDS:
+        having = [case for case in cases if source in case.get("fields", {})]
+        sure = np.array([special.expit(weighed(fitted["gain"], case["rows"][0]["signs"])) for case in having])
+        for low, high in pairwise((0, 0.6, 0.8, 0.9, 0.97, 1)):
+            among = _leads(having, source)[1][(sure >= low) & (sure < high)]
+            print(
+                f"Lead of {source} over a kernel of confidence from {low}: {among.mean():+.1f} dB in "
+                f"{len(among)}"
+            )
 
 
 def worth_of_acting(cases: list[Case]) -> None:
@@ -185,9 +209,9 @@ def worth_of_acting(cases: list[Case]) -> None:
             continue
         is_plain = bool(blurred >= judge.PLAINLY_BLURRED)
         groups["Mild" if best.is_mild else "Free form", is_plain].append((best.confidence, row["gain"]))
-        if (field := case.get("field")) and not best.is_worth_it:
-            its_own = special.expit(weighed(fitted["field's gain"], field["signs"]))
-            groups["Field", is_plain].append((its_own, field["gain"]))
+        for source, (_, its_own, gained) in _rated_fields(case, fitted).items():
+            if not best.is_worth_it:
+                groups[source.capitalize(), is_plain].append((its_own, gained))
     for (kind, is_plain), pairs in sorted(groups.items()):
         confidence, gain = np.transpose(pairs)
         worth = np.where(gain > 0, gain, 1.5 * gain.clip(-_MOST_BEHIND))

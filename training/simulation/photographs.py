@@ -11,6 +11,7 @@ from numpy.random import Generator
 from scipy import ndimage
 
 from benchmarks.blind import aligned_gain
+from benchmarks.handheld import hand_path, shaken
 from restoration import psf
 from restoration.estimate import kernels
 from restoration.methods.learned.physics import LUMA
@@ -25,12 +26,13 @@ _SIDES, _RIM = (320, 432, 540, 760), 24  # the scene's side, and what the frame 
 _KINDS = {
     "sharp": 0.09,
     "shallow": 0.14,
-    "even": 0.35,
+    "even": 0.24,
+    "handheld": 0.17,
     "small": 0.12,
-    "drifting": 0.06,
+    "drifting": 0.04,
     "traffic": 0.03,
-    "rolling": 0.09,
-    "travelling": 0.12,
+    "rolling": 0.07,
+    "travelling": 0.1,
 }
 _SLIGHT = 0.9  # pixels of standard deviation, under which a picture is neither sharp nor blurred
 
@@ -83,7 +85,7 @@ def photograph(random: Generator, folders: Sequence[Path]) -> Photograph:
         kernel = psf.motion(random.uniform(10, 45), random.normal(0, 25) % 180)
     if kind == "shallow":
         kernel = blurs.lens_like(random, log_uniform(random, 4, 25))[0]
-    blurred = light if kind in ("sharp", "travelling") else camera.convolved(light, kernel)
+    blurred = light if kind in ("sharp", "travelling", "handheld") else camera.convolved(light, kernel)
     if kind in ("shallow", "traffic"):
         share = (height - np.quantile(height, random.uniform(0.3, 0.8))) * log_uniform(random, 3, 60)
         blurred += share.clip(0, 1) * (light - blurred)
@@ -95,6 +97,9 @@ def photograph(random: Generator, folders: Sequence[Path]) -> Photograph:
         blurred = rolled(blurred, random.uniform(1, 4), random.uniform(-0.3, 1.3, 2))
     elif kind == "travelling":
         blurred = _travelled(random, blurred)
+    elif kind == "handheld":
+        size, roll = log_uniform(random, 7, whole / 11), log_uniform(random, 0.05, 0.7)
+        blurred = shaken(blurred, hand_path(random, size, np.degrees(2 * roll * size / whole)))
     if exact:
         recorded = tone.develop(blurred) + log_uniform(random, 0.002, 0.02) * random.normal(size=light.shape)
     elif kind == "small" and random.random() < 0.5:  # recorded smaller, and enlarged
@@ -106,7 +111,11 @@ def photograph(random: Generator, folders: Sequence[Path]) -> Photograph:
     if recorded[frame].clip(0, 1).std() < 0.02:
         return photograph(random, folders)
     is_blurred = kind not in ("sharp", "shallow")
-    unclear = is_blurred and kind not in ("rolling", "travelling") and kernels.widths(kernel)[1] < _SLIGHT
+    unclear = (
+        is_blurred
+        and kind not in ("rolling", "travelling", "handheld")
+        and kernels.widths(kernel)[1] < _SLIGHT
+    )
     return Photograph(
         kind=kind,
         recorded=(np.rint(recorded[frame].clip(0, 1) * 255) / 255).astype(np.float32),

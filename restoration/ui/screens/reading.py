@@ -23,9 +23,8 @@ from . import choosing, controls
 from .choosing import Option
 
 WARNING = "Restored detail is an estimate: a letter that looks sharp may still be the wrong one."
-_ROOM = (
-    0.25  # of the box's longer side is searched too, all round, since the smear reaches beyond the letters
-)
+# Of the box's longer side is searched too, all round, since the smear reaches beyond the letters.
+_ROOM = 0.25
 _MOST_SIDE = 1000
 
 

@@ -1,8 +1,8 @@
-"""Does the blur change across the frame? A field of kernels, and the signs that it beats one kernel."""
+"""A field of nearly straight smears, as a camera that travels or rolls evenly leaves them."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,9 +12,9 @@ from .. import psf
 from ..numerics.arrays import Array, Box
 from ..numerics.parallel import Step, side_by_side
 from ..problem.monitor import Monitor
-from . import flow, kernels, smears, sums
+from . import fields, flow, kernels, smears
 from .clues import Clues
-from .found import Field
+from .fields import Varying
 from .gauge import Readings
 from .judge import Verdict, bounded
 from .photo import Photo
@@ -33,37 +33,6 @@ _ROUNDS = 2
 _SHARED = 0.8  # cells: how far what the rounds found in one cell is shared with its neighbours
 _DOUBT, _SHARE = 2.5, 0.85  # see ``Field``, and ``python -m training.search.hedging``
 _COMPARED = 10  # cells in which the field is weighed against one kernel
-
-
-@dataclass(frozen=True, kw_only=True)
-class Varying:
-    field: Field
-    signs: Signs
-
-    @property
-    def confidence(self) -> float:
-        return sums.chance("field's gain", self.signs)
-
-    @property
-    def lead(self) -> float:
-        """Over the best single kernel, in dB."""
-        return sums.total("field's lead", self.signs)
-
-    @property
-    def typical(self) -> Array:
-        """A little longer than most, since it also sets the margins and the scale of the work."""
-        return sorted(self.field.kernels, key=lambda k: kernels.widths(k)[1])[
-            2 * len(self.field.kernels) // 3
-        ]
-
-
-def _parts(shape: tuple[int, ...], counts: list[int], side: int) -> list[Box]:
-    """One about each cell, row by row."""
-    rows, columns = (
-        np.clip((np.arange(count) + 0.5) * n / count - side / 2, 0, n - side).astype(int)
-        for n, count in zip(shape, counts, strict=True)
-    )
-    return [np.s_[y : y + side, x : x + side] for y in rows for x in columns]
 
 
 def _smear(reaches: Array) -> Array:
@@ -103,7 +72,7 @@ def _beside(plane: Array, parts: list[Box], own: list[Array], rival: Array) -> S
         :: 1 + len(parts) // _COMPARED
     ]:
         clues = Clues(plane[parts[index]])
-        rows.append([clues.both(kernel) for kernel in (own[index], rival)])
+        rows.append([clues.signs(kernel)[:2] for kernel in (own[index], rival)])
     (ripples, crispness), (their_ripples, their_crispness) = np.mean(rows, axis=0)
     return bounded({"ripples": ripples, "crispness": crispness}) | {
         "more ripples": float(np.tanh(ripples - their_ripples)),
@@ -129,7 +98,7 @@ def _flow(plane: Array, readings: Readings, parts: list[Box]) -> tuple[list[Arra
     return [_smear(flow.likely_smears(*pair)) for pair in zip(tables, expected, strict=True)], signs
 
 
-def field(photo: Photo, best: Verdict, monitor: Monitor) -> Varying | None:
+def field(photo: Photo, best: Verdict, progress: Step) -> Varying | None:
     """None if nothing suggests one. ``best`` is the best single kernel."""
     # The length of a smear that spreads as far. A doubtful kernel says nothing of it.
     length = 12**0.5 * kernels.widths(best.candidate.kernel)[1] * best.is_worth_it
@@ -139,18 +108,13 @@ def field(photo: Photo, best: Verdict, monitor: Monitor) -> Varying | None:
     if min(small.shape) < _LEAST_PARTS * side:
         return None
     counts = [round(n / (_CELL * side)) for n in small.shape]
-    parts, plane = _parts(small.shape, counts, side), toned(small.plane, UNKNOWN_GAMMA)
+    parts, plane = fields.parts_about(small.shape, counts, side), toned(small.plane, UNKNOWN_GAMMA)
     if not (found := _flow(plane, Readings.of(small.plane), parts)):
         return None
     straight, signs = found
-    own = _bent(small, parts, straight, counts, monitor.part(0.15, 0.9).step)
+    own = _bent(small, parts, straight, counts, Monitor(progress).part(0.15, 0.9).step)
     rival = kernels.scaled(best.candidate.kernel, 1 / shrink)
     signs |= _beside(plane, parts, own, rival)
     signs |= {f"one kernel's {name}": value for name, value in best.signs.items()}
-    borders = [tuple(n * i // c for i in range(c + 1)) for n, c in zip(photo.shape, counts, strict=True)]
-    # Every kernel is centred on its light, so that neighbouring cells agree on where things are.
-    full = tuple(kernels.balanced(kernels.scaled(kernel, shrink)) for kernel in own)
-    made = Field(
-        shape=photo.shape, rows=borders[0], columns=borders[1], kernels=full, doubt=_DOUBT, share=_SHARE
-    )
-    return Varying(field=made, signs=signs)
+    made = replace(fields.in_full_size(photo.shape, counts, own, shrink), doubt=_DOUBT, share=_SHARE)
+    return Varying(source="smears", signs=signs, finish=lambda progress: made)

@@ -1,0 +1,67 @@
+"""A shaking camera that also turns about its axis."""
+
+import numpy as np
+import pytest
+
+from benchmarks.blind import PHONE, aligned_gain
+from benchmarks.handheld import hand_path, kernel_at, shaken
+from restoration import psf, restore, simulate
+from restoration.estimate import kernels, sways, turns
+from restoration.estimate.band import POINTS, band_of, explained
+from restoration.estimate.clues import Clues
+from restoration.estimate.found import field_of
+from restoration.numerics.arrays import grey
+
+PATH = hand_path(np.random.default_rng(3), 19, 1.6)
+SCENE = grey(simulate.scene("astronaut"))[:451, :483]
+BLURRED = simulate.record(shaken(SCENE**2.2, PATH) ** (1 / 2.2), [[1]], **PHONE).blurred
+CORNERS = np.array([(90, 90), (90, 390), (360, 90), (360, 390)])
+
+
+def test_a_point_of_light_draws_its_places_kernel():
+    light = np.zeros(SCENE.shape)
+    light[90, 390] = 1
+    drawn = shaken(light, PATH)[60:121, 360:421]
+    assert kernels.likeness(drawn, kernel_at(PATH, light.shape, (90, 390))) > 0.99
+    assert kernels.likeness(drawn, kernel_at(PATH, light.shape, (360, 90))) < 0.8
+
+
+def test_a_rolls_slope_is_its_scores_own(random):
+    band, arms = band_of(4), np.float32([[1, -0.4], [-0.7, 0.9], [0.1, 1.2]])
+    moves = (0.05 * random.normal(size=(1, 3, POINTS)).cumsum(axis=2)).astype(np.float32)
+    sway = sways.Sways(moves, np.zeros((1, POINTS), np.float32))
+    seen = 0.6 * band.of(sways.Sways(1.05 * moves, sway.light).at(arms))
+    slope, rises = sway.slopes(band, seen, arms).moves[0, 2], []
+    for nudge in 1e-3 * np.eye(3 * POINTS, dtype=np.float32)[2 * POINTS :].reshape(-1, 1, 3, POINTS):
+        up, down = (band.of(sways.Sways(moves + s * nudge, sway.light).at(arms)) for s in (1, -1))
+        rises.append((explained(up, seen) - explained(down, seen)).sum())
+    assert np.corrcoef(slope, rises)[0, 1] > 0.99
+
+
+def test_handedness_speaks_for_the_true_kernel_and_is_blind_to_a_symmetric_one():
+    hook = psf.shake(21, 21)
+    clues = Clues(simulate.record(SCENE, hook, noise=0.004).blurred)
+    assert clues.handedness(hook) == pytest.approx(-clues.handedness(hook[::-1, ::-1]), abs=1e-3)
+    assert clues.handedness(hook) == pytest.approx(clues.signs(hook)[2], abs=1e-3)
+    assert clues.handedness(hook) > 0.5 and abs(clues.handedness(psf.motion(15, 30))) < 0.01
+
+
+def test_each_corner_gets_its_own_bent_kernel():
+    found = turns.likeliest(turns.Parts.of(BLURRED), lambda done: None).kernels(CORNERS)
+    true = [kernel_at(PATH, SCENE.shape, corner) for corner in CORNERS]
+    table = np.array([[kernels.likeness(ours, theirs) for theirs in true] for ours in found])
+    assert list(table.argmax(axis=1)) == [0, 1, 2, 3] and table.diagonal().min() > 0.9
+
+
+def test_one_click_takes_it_and_beats_the_true_kernel_of_the_middle():
+    result = restore(BLURRED, gamma="auto")
+    one = restore(BLURRED, kernel_at(PATH, SCENE.shape, (225, 241)), method="learned", gamma=2.2).image
+    assert field_of(result.estimate, SCENE.shape)
+    assert aligned_gain(result.image, BLURRED, SCENE) > max(aligned_gain(one, BLURRED, SCENE) + 1, 3)
+
+
+@pytest.mark.parametrize("shape", [(48, 3000), (120, 700), (262, 263), (2000, 111)])
+def test_a_picture_of_any_shape_is_cut_into_parts_that_fit(shape):
+    parts = turns.Parts.of(np.random.default_rng(0).random(shape, np.float32))
+    (side,) = {n for clues in parts.clues for n in clues.shape}
+    assert np.all(parts.middles >= side / 2) and np.all(parts.middles <= np.subtract(shape, side / 2))
