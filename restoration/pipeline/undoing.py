@@ -37,6 +37,10 @@ def _at_this_size(
 
     def solve(part: Array, own: Array, hidden: Array | None, watcher: Monitor) -> Array:
         local = choose(part, own, gamma=plan.gamma, toe=plan.toe)
+        # A cell's own measure misses a lamp at its rim. Only a method that backs off by itself can afford
+        # the whole picture's, in which the other cells' kernels count as misfit.
+        if plan.method.together and local.noise < plan.noise:
+            local = replace(plan, problem=replace(plan.problem, kernel=own, origin=plan.problem))
         if field and field.doubt != 1:
             noise = min(field.doubt * local.problem.noise, _MOST_DOUBT * local.problem.slope)
             local = replace(local, problem=local.problem.with_noise(max(noise, local.problem.noise)))

@@ -1,12 +1,13 @@
 """Restoring under a field of kernels, and at the size that a wide blur allows."""
 
 import numpy as np
+import pytest
 
 from restoration import Estimate, psf, restore, simulate
 from restoration.estimate.found import Field, within
 from restoration.metrics import improvement, psnr
 from restoration.numerics.resample import resized
-from restoration.pipeline import reduction
+from restoration.pipeline import reduction, tiles
 
 SCENE = simulate.scene("coffee")[40:241, 150:451, 1]
 LEFT, RIGHT = psf.motion(11, 20), psf.shake(11, 3)
@@ -38,6 +39,15 @@ def test_cells_leave_no_seam():
     picture, seam = blurred(LEFT), np.s_[15:-15, 110:170]
     cells, whole = (restore(picture, blur).image for blur in (estimate(LEFT, LEFT), LEFT))
     assert psnr(cells[seam], SCENE[seam]) > psnr(whole[seam], SCENE[seam]) - 0.5
+
+
+def test_a_quiet_cell_is_restored_no_more_boldly_than_the_whole_picture(monkeypatch):
+    picture, used, run = blurred(psf.motion(14, 35)), [], tiles.run
+    picture[:, :170] *= 0.1
+    monkeypatch.setattr(tiles, "run", lambda plan, *rest: used.append(plan.noise) or run(plan, *rest))
+    whole = restore(picture, estimate(LEFT, LEFT), method="learned").noise
+    assert len(used) == 2 and min(used) == pytest.approx(whole)
+    assert restore(picture[:, :160], LEFT, method="learned").noise < whole / 3
 
 
 def test_a_wide_blur_loses_little_at_a_smaller_size(monkeypatch):
