@@ -23,9 +23,10 @@ from .views import toned
 _NEAR, _LEAST_NEAR, _LIT = 0.1, 2, 0.03
 _EAGERNESS = 0.03  # of dark pixels to change, beside the brightest
 _FIRST_STEP = 0.03  # of the kernel's own size as a vector
-# ``python -m training.search.choosing`` compares other values of these two.
+# ``python -m training.search.choosing`` compares other values of these three.
 _HAZE = 0.015  # of the peak: fainter light is thinned out afterwards
 _SAY_OF_PHASE = 1.0  # the clutter's weight beside the surprise's
+_AGAINST_HALF_TURN = 0.3  # clutter alone would shorten a kernel, so this much of its half turn's is allowed
 _STEPS, _PASSES = 12, 2  # with more, a kernel drifts towards the scene's own ripples
 _SIDE = 760  # of the part that is read
 
@@ -64,6 +65,11 @@ def _to_both(clues: Clues, kernel: Array) -> Array:
 
         def cost(kernel: Array) -> tuple[float, Array]:
             (first, slope), (second, other) = surprise(kernel), clutter(kernel)
+            turned, its_slope = clutter(kernel[::-1, ::-1].copy())
+            second, other = (
+                second - _AGAINST_HALF_TURN * turned,
+                other - _AGAINST_HALF_TURN * its_slope[::-1, ::-1],
+            )
             return first + _SAY_OF_PHASE * second, slope + _SAY_OF_PHASE * other
 
         return cost

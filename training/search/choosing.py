@@ -61,6 +61,7 @@ class Trial:
 
 CHOICES: list[tuple[ModuleType, str, Callable[[Trial], float], list[Any]]] = [
     (fitting, "_SAY_OF_PHASE", Trial.fit, [0.5, 2]),
+    (fitting, "_AGAINST_HALF_TURN", Trial.fit, [0, 0.6]),
     (fitting, "_HAZE", Trial.fit, [0.05]),
     (paths, "_LONGER", Trial.path, [1.2, 1.45]),
     (
