@@ -64,13 +64,11 @@ def _to_both(clues: Clues, kernel: Array) -> Array:
         surprise, clutter = clues.spectrum.cost_near(start), clues.clutter_near(start)
 
         def cost(kernel: Array) -> tuple[float, Array]:
-            (first, slope), (second, other) = surprise(kernel), clutter(kernel)
-            turned, its_slope = clutter(kernel[::-1, ::-1].copy())
-            second, other = (
-                second - _AGAINST_HALF_TURN * turned,
-                other - _AGAINST_HALF_TURN * its_slope[::-1, ::-1],
-            )
-            return first + _SAY_OF_PHASE * second, slope + _SAY_OF_PHASE * other
+            surprised, slope = surprise(kernel)
+            (own, own_slope), (turned, turned_slope) = clutter(kernel), clutter(kernel[::-1, ::-1].copy())
+            phase = own - _AGAINST_HALF_TURN * turned
+            phase_slope = own_slope - _AGAINST_HALF_TURN * turned_slope[::-1, ::-1]
+            return surprised + _SAY_OF_PHASE * phase, slope + _SAY_OF_PHASE * phase_slope
 
         return cost
 

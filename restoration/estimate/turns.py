@@ -23,7 +23,7 @@ from .views import UNKNOWN_GAMMA, Guess, toned
 _PIXELS = 500_000  # the picture is reduced to this size
 # ``python -m training.search.turning`` compares other values of the part, the step and the reach.
 _PART, _APART, _LEAST_PART = 0.42, 0.8, 110  # a share of the side; a share of the part; pixels
-_SHORTEST, _LONGER, _LENGTHS_A_PART = 12, 1.3, 2.6
+_SHORTEST, _LONGER, _LENGTHS_A_PART = 12, 1.3, 2.6  # pixels; from each length to the next; at the longest
 _REACH = 0.2  # of the side: an arm this long counts as 1, which sets how fast a roll is found
 _LEAST_HANDEDNESS, _MOST_HANDEDNESS = 0.08, 1.5  # chance gives the first, and more than the last says no more
 _CELLS, _SEEN, _BLURS_A_SIDE, _ROUNDS = 4, 1.35, 5, 2  # each way; and the part that a cell is polished on
@@ -127,9 +127,10 @@ def field(photo: Photo, best: Verdict, progress: Step) -> Varying | None:
         return None
     if (turn := likeliest(parts := Parts.of(small.plane), progress)).handedness < _LEAST_HANDEDNESS:
         return None
-    signs = _signs(
-        parts.clues, turn.kernels(parts.middles), kernels.scaled(best.candidate.kernel, 1 / shrink)
-    )
+    own = turn.kernels(parts.middles)
+    if max(max(kernel.shape) for kernel in own) > _side(small.shape):  # the roll ran away, as in a long strip
+        return None
+    signs = _signs(parts.clues, own, kernels.scaled(best.candidate.kernel, 1 / shrink))
     signs["one kernel's odds"] = float(np.clip(special.logit(best.confidence), -3, 3))
     signs["odds of blur"] = float(np.clip(sums.total("blurred", best.signs), -2, 4))
     finish = partial(_finished, photo, shrink, turn, signs["evenness"] > _EVEN)

@@ -60,6 +60,11 @@ def test_one_click_takes_it_and_beats_the_true_kernel_of_the_middle():
     assert aligned_gain(result.image, BLURRED, SCENE) > max(aligned_gain(one, BLURRED, SCENE) + 1, 3)
 
 
+def test_a_long_strip_is_restored_or_left_but_never_refused():
+    strip = np.hstack([BLURRED[top : top + 115] for top in (0, 110, 220, 330)])
+    assert restore(strip).image.shape == strip.shape
+
+
 @pytest.mark.parametrize("shape", [(48, 3000), (120, 700), (262, 263), (2000, 111)])
 def test_a_picture_of_any_shape_is_cut_into_parts_that_fit(shape):
     parts = turns.Parts.of(np.random.default_rng(0).random(shape, np.float32))
