@@ -31,8 +31,9 @@ _NAMESAKE = 0.92  # a likeness from which a simple blur describes a free form we
 _UNLIKE = 0.95  # a runner-up more like a better one of its kind is not worth showing
 # From these confidences in one kernel, smears do worse on the whole, and a turn seldom repays its time.
 _UNRIVALLED = {"smears": 0.8, "turn": 0.97}
-# A field is taken from this confidence if the picture is plainly blurred, or else from that.
-_FOR_A_FIELD, _FOR_ANY_FIELD = 0.5, 0.8
+# A field is taken from this confidence on a plainly blurred picture, on a likely one, and on any. A soft
+# background passes for smears, but has no handedness to pass for a turn.
+_FOR_FIELDS = {"smears": (0.5, 0.8, 0.8), "turn": (0.5, 0.6, 0.8)}
 FIELDS = {"smears": smear_fields.field, "turn": turns.field}
 _EVERYWHERE = 0.55  # a blur whose zeros score this much is the same all over
 
@@ -76,9 +77,9 @@ def is_warranted(worth_it: bool, confidence: float, blurred: float) -> bool:
     return worth_it and (blurred > _AS_LIKELY or confidence >= _DESPITE_ITS_LOOKS)
 
 
-def takes_field(confidence: float, lead: float, blurred: float, has_rival: bool) -> bool:
-    """A soft background passes for a field, so more is asked unless the picture is plainly blurred."""
-    least = _FOR_A_FIELD if blurred >= judge.PLAINLY_BLURRED else _FOR_ANY_FIELD
+def takes_field(source: str, confidence: float, lead: float, blurred: float, has_rival: bool) -> bool:
+    if_plain, if_likely, otherwise = _FOR_FIELDS[source]
+    least = if_plain if blurred >= judge.PLAINLY_BLURRED else if_likely if blurred > _AS_LIKELY else otherwise
     return confidence >= least and (lead > 0 or not has_rival)
 
 
@@ -108,8 +109,8 @@ def _search(photo: Photo, monitor: Monitor) -> Estimate:
     best, *others = _worth_showing(verdicts)
     warranted = is_warranted(verdicts[0].is_worth_it, best.confidence, blurred)
     fields = _fields(photo, verdicts[0], monitor.part(0.6, 0.9))
-    if taken := [each for each in fields if takes_field(each.confidence, each.lead, blurred, warranted)]:
-        varying = max(taken, key=lambda each: each.lead)
+    if taken := [f for f in fields if takes_field(f.source, f.confidence, f.lead, blurred, warranted)]:
+        varying = max(taken, key=lambda each: judge.worth(each.lead, each.confidence))
         return replace(varying.estimate(monitor.part(0.9, 1).step), alternatives=(best, *others))
     if warranted:
         return replace(best, alternatives=tuple(others))

@@ -54,6 +54,11 @@ def with_products(signs: Signs) -> Signs:
     }
 
 
+def worth(merit: float, confidence: float) -> float:
+    """In dB, beside its rivals'. The two sums err differently, so both have a say."""
+    return merit + _SAY_OF_CONFIDENCE * float(special.logit(confidence))
+
+
 @dataclass(frozen=True, kw_only=True)
 class Rating:
     signs: Signs
@@ -73,8 +78,8 @@ class Rating:
 
     @property
     def standing(self) -> tuple[bool, float]:
-        """The best candidate has the highest. The two sums err differently, so both have a say."""
-        return self.is_worth_it, self.merit + _SAY_OF_CONFIDENCE * float(special.logit(self.confidence))
+        """The best candidate has the highest."""
+        return self.is_worth_it, worth(self.merit, self.confidence)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -166,9 +166,9 @@ def _chosen(case: Case, fitted: dict[str, Signs]) -> tuple[float, float, bool]:
     """The confidence that one click would state, the gain, and whether it would act."""
     blurred, (best, row) = special.expit(weighed(fitted["blurred"], case["signs"])), _best(case, fitted)
     acts = blur.is_warranted(best.is_worth_it, best.confidence, blurred)
-    asked = (rated for source, rated in _rated_fields(case, fitted).items() if blur.may_vary(best, source))
-    for lead, its_own, gain in sorted(asked, reverse=True):
-        if blur.takes_field(its_own, lead, blurred, acts):
+    fields = sorted(_rated_fields(case, fitted).items(), key=lambda each: -judge.worth(*each[1][:2]))
+    for source, (lead, its_own, gain) in fields:
+        if blur.may_vary(best, source) and blur.takes_field(source, its_own, lead, blurred, acts):
             return its_own, gain, True
     return best.confidence, row["gain"], acts
 
