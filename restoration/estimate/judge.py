@@ -50,6 +50,7 @@ def with_products(signs: Signs) -> Signs:
     """What a plain sum cannot say: ripples count for more with room, and crispness for more above 0."""
     return signs | {
         "ripples with room": signs["ripples"] * signs["room"],
+        "ripples if simple": signs["ripples"] * signs["simple"],  # few numbers cannot fit them by chance
         "crisper": max(signs["crispness"], 0),
     }
 
