@@ -10,6 +10,7 @@ from scipy import fft, ndimage
 
 from ..numerics.arrays import Array
 from ..numerics.fourier import squared
+from ..numerics.parallel import compiled
 from . import kernels
 
 POINTS = 28  # on a path
@@ -36,6 +37,20 @@ class Paths:
         return kernels.trimmed(ndimage.gaussian_filter(drawn, 0.6))
 
 
+def _turned(angle: Array) -> Array:
+    return np.cos(angle) + 1j * np.sin(angle)
+
+
+@compiled
+def _by_steps(waves: Array, step: Array) -> None:
+    """Each frequency's row from the one before, which spares its sines."""
+    for path in range(len(waves)):
+        for row in range(1, waves.shape[1]):
+            before, here, turn = waves[path, row - 1], waves[path, row], step[path]
+            for point in range(len(here)):
+                here[point] = before[point] * turn[point]
+
+
 class Band:
     """The lowest frequencies, in cycles per length, and what a scene's rays and slope leave unexplained."""
 
@@ -60,6 +75,8 @@ class Band:
     def seen(self, power: Array, length: float) -> Array:
         """The picture's ripples, from its whole power spectrum."""
         apart = (fft.fftfreq(len(power)) * length - self.down[:, None]) * _PER_RIPPLE
+        read = np.flatnonzero((np.abs(apart) < 2).any(axis=0))
+        apart, power = apart[:, read], power[np.ix_(read, read)]
         near = np.exp(-(np.minimum(np.abs(apart), 4) ** 2) / 0.3).astype(np.float32) * (np.abs(apart) < 2)
         near /= near.sum(axis=1, keepdims=True)
         return self.ripples((near @ power @ near[-len(self.across) :].T)[None] + 1e-12)[0]
@@ -68,8 +85,11 @@ class Band:
         """Each point's factor down, with its light, and across; and the transfer that they sum to."""
         waves = []
         for axis, frequencies in enumerate((self.down, self.across)):
-            angle = np.float32(-2 * np.pi) * frequencies[:, None] * paths.places[:, axis, None]
-            waves.append(np.stack([np.cos(angle), np.sin(angle)], -1).view(np.complex64)[..., 0])
+            wave = np.empty((len(paths.places), len(frequencies), POINTS), np.complex64)
+            angle = np.float32(-2 * np.pi) * paths.places[:, axis]
+            wave[:, 0] = _turned(angle * frequencies[0])
+            _by_steps(wave, _turned(angle / np.float32(_PER_RIPPLE)))
+            waves.append(wave)
         light = np.exp(paths.light)
         down, across = waves[0] * (light / light.sum(axis=1, keepdims=True))[:, None], waves[1]
         return down, across, down @ across.swapaxes(1, 2)
@@ -82,7 +102,7 @@ class Band:
         down, across, transfer = self._waves(paths)
         power = squared(transfer) + self.floor
         own = self.ripples(power)
-        wanted = (seen - _depth(own, seen)[:, None] * own).reshape(power.shape)
+        wanted = (seen - _depth(*_products(own, seen))[:, None] * own).reshape(power.shape)
         pull = wanted * (self._weights / power) * transfer.conj()
         rows, columns = (pull @ across) * down, (pull.swapaxes(1, 2) @ down) * across
         light = rows.real.sum(axis=1)
@@ -90,14 +110,19 @@ class Band:
         return Paths(np.stack([self.down @ rows.imag, self.across @ columns.imag], 1), light)
 
 
-def _depth(own: Array, seen: Array) -> Array:
+def _products(own: Array, seen: Array) -> tuple[Array, Array]:
+    return np.vecdot(own, seen), np.vecdot(own, own)
+
+
+def _depth(shared: Array, energy: Array) -> Array:
     """A camera makes ripples shallower than the blur's own, never deeper."""
-    return ((own * seen).sum(axis=1) / (np.square(own).sum(axis=1) + 1e-9)).clip(0.05, 1)
+    return (shared / (energy + 1e-9)).clip(0.05, 1)
 
 
 def explained(own: Array, seen: Array) -> Array:
-    depth = _depth(own, seen)
-    return depth * (2 * (own * seen).sum(axis=1) - depth * np.square(own).sum(axis=1))
+    shared, energy = _products(own, seen)
+    depth = _depth(shared, energy)
+    return depth * (2 * shared - depth * energy)
 
 
 band_of = cache(Band)

@@ -8,13 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..numerics.arrays import as_pixels, value_range
+from ..numerics.parallel import serial_matrices
 from ..problem.monitor import Monitor, Progress
 from ..problem.overlays import scene_box
-from . import judge, kernels, smear_fields, sources, sums, turns
+from . import judge, kernels, sources, sums
+from .field_sources import FIELDS
 from .fields import Varying
 from .found import Estimate, no_blur
 from .gauge import Readings
-from .judge import Rating, Verdict
+from .judge import Verdict
 from .photo import LEAST_SIDE, Photo
 from .pixelation import block_size
 from .sharpness import signs_of_blur
@@ -24,18 +26,11 @@ _OVERVIEW, _CLOSE_UP = 1_000_000, 640  # the gauge reads this many pixels, or el
 _FLAT = 1e-5  # of white
 _HIDES_BLUR = 1.4  # a reduction that can hide a blur worth undoing
 _PLAINLY_SHARP = 0.15  # with no more chance than this of being blurred, a picture is not searched
-_AS_LIKELY, _LIKELY = 0.5, 0.6
+_LIKELY = 0.6
 _DESPITE_ITS_LOOKS = 0.9  # the confidence that it takes to restore a picture that looks sharp
 _ROUGHLY = 0.12  # of its size: a real lens's disc is unevenly lit
 _NAMESAKE = 0.92  # a likeness from which a simple blur describes a free form well
 _UNLIKE = 0.95  # a runner-up more like a better one of its kind is not worth showing
-# From these confidences in one kernel, smears do worse on the whole, and a turn seldom repays its time.
-_UNRIVALLED = {"smears": 0.8, "turn": 0.97}
-# A field is taken from this confidence on a plainly blurred picture, on a likely one, and on any. A soft
-# background passes for smears, but has no handedness to pass for a turn.
-_FOR_FIELDS = {"smears": (0.5, 0.8, 0.8), "turn": (0.5, 0.6, 0.8)}
-FIELDS = {"smears": smear_fields.field, "turn": turns.field}
-_EVERYWHERE = 0.55  # a blur whose zeros score this much is the same all over
 
 
 def first_look(photo: Photo) -> Signs:
@@ -65,26 +60,13 @@ def _worth_showing(verdicts: list[Verdict]) -> list[Estimate]:
     return [_named(shown[0], shown[1:]), *shown[1:]]
 
 
-def may_vary(best: Rating, source: str) -> bool:
-    """Straight smears cannot better a round or an even blur. A turn's bent ones can, unless it is simple."""
-    is_even = best.signs["zeros"] >= _EVERYWHERE or best.signs["round"] > kernels.ROUND
-    is_settled = is_even and (source == "smears" or best.signs["simple"])
-    return best.confidence < (judge.WORTH_IT if is_settled else _UNRIVALLED[source])
-
-
 def is_warranted(worth_it: bool, confidence: float, blurred: float) -> bool:
     """``blurred`` is the chance that the picture is. A sharp one has far more to lose."""
-    return worth_it and (blurred > _AS_LIKELY or confidence >= _DESPITE_ITS_LOOKS)
-
-
-def takes_field(source: str, confidence: float, lead: float, blurred: float, has_rival: bool) -> bool:
-    if_plain, if_likely, otherwise = _FOR_FIELDS[source]
-    least = if_plain if blurred >= judge.PLAINLY_BLURRED else if_likely if blurred > _AS_LIKELY else otherwise
-    return confidence >= least and (lead > 0 or not has_rival)
+    return worth_it and (blurred > judge.AS_LIKELY or confidence >= _DESPITE_ITS_LOOKS)
 
 
 def _fields(photo: Photo, best: Verdict, monitor: Monitor) -> list[Varying]:
-    asked = [field for source, field in FIELDS.items() if may_vary(best, source)]
+    asked = [source.propose for source in FIELDS.values() if source.is_asked(best)]
     parts = (monitor.part(index / len(asked), (index + 1) / len(asked)) for index in range(len(asked)))
     return [
         found for field, part in zip(asked, parts, strict=True) if (found := field(photo, best, part.step))
@@ -99,7 +81,7 @@ def _search(photo: Photo, monitor: Monitor) -> Estimate:
             0, f"The picture is pixelated, in blocks of about {size} px. No deblurring undoes that."
         )
     signs = first_look(photo)
-    if sums.chance("blurred", signs) <= _AS_LIKELY and photo.shrink_to(_OVERVIEW) > _HIDES_BLUR:
+    if sums.chance("blurred", signs) <= judge.AS_LIKELY and photo.shrink_to(_OVERVIEW) > _HIDES_BLUR:
         signs = first_look(photo.best_part(_CLOSE_UP))
     blurred = sums.chance("blurred", signs)
     monitor.step(0.05)
@@ -109,7 +91,7 @@ def _search(photo: Photo, monitor: Monitor) -> Estimate:
     best, *others = _worth_showing(verdicts)
     warranted = is_warranted(verdicts[0].is_worth_it, best.confidence, blurred)
     fields = _fields(photo, verdicts[0], monitor.part(0.6, 0.9))
-    if taken := [f for f in fields if takes_field(f.source, f.confidence, f.lead, blurred, warranted)]:
+    if taken := [f for f in fields if FIELDS[f.source].is_taken(f.confidence, f.lead, blurred, warranted)]:
         varying = max(taken, key=lambda each: judge.worth(each.lead, each.confidence))
         return replace(varying.estimate(monitor.part(0.9, 1).step), alternatives=(best, *others))
     if warranted:
@@ -137,7 +119,8 @@ def estimate_blur(image: ArrayLike, *, progress: Progress | None = None) -> Esti
     box = scene_box(pixels, high - low)
     if min(pixels[box].shape[:2]) < LEAST_SIDE:
         box = slice(0, None), slice(0, None)
-    found = _search(Photo.of(pixels[box], low, high), monitor)
+    with serial_matrices():
+        found = _search(Photo.of(pixels[box], low, high), monitor)
     monitor.step(1)
     top, left = (side.start or 0 for side in box)
     return replace(found, _field=found._field and found._field.moved(-top, -left, pixels.shape))

@@ -21,10 +21,35 @@ PROMISE = np.array([0.25, 0.03, 0.1])
 _SPECTRUM_SIDE, _SIZES_A_SIDE = 256, 5
 _SMOOTHING = 1.3  # the spectrum is levelled so finely, in its own steps, that its ripples go too
 _BAND = 0.13  # cycles per pixel; higher frequencies are mostly noise
+_COARSER = 0.6  # so the phase is weighed on a grid of this share of the side, which holds nearly all of that
 _CALM = 0.1  # of the mean square gradient: anything under it counts as flat
 # Of a kernel's gain nearby: under this its phase is not followed, which keeps the slope finite.
 _SOFT_ZERO = 0.1
 _PER_UNIT = 10  # brings crispness to about the range of ripples
+
+
+class _LowBand:
+    """A grid's lowest frequencies, as the whole spectrum of a coarser grid."""
+
+    def __init__(self, fine: Grid) -> None:
+        self.grid = Grid(tuple(min(2 * fast_size(int(_COARSER * n / 2) + 1), n) for n in fine.shape))
+        rows, columns = self.grid.shape
+        self.places = np.ix_(np.rint(fft.fftfreq(rows) * rows).astype(int), np.arange(columns // 2 + 1))
+        # The highest frequencies would stand for two of the fine grid's, so they are left out.
+        self.inside = (2 * np.abs(self.places[0]) < rows) & (2 * self.places[1] < columns)
+        self._frequencies = [at.ravel() / n for at, n in zip(self.places, fine.shape, strict=True)]
+
+    def waves(self, shape: tuple[int, ...]) -> tuple[Array, Array]:
+        """A kernel of this shape has the spectrum ``down @ kernel @ across``."""
+        down, across = (
+            (-2 * np.pi * np.outer(f, np.arange(n) - n // 2)).astype(np.float32)
+            for f, n in zip(self._frequencies, shape, strict=True)
+        )
+        return np.cos(down) + 1j * np.sin(down), (np.cos(across) + 1j * np.sin(across)).T
+
+    def transfer(self, kernel: Array) -> Array:
+        down, across = self.waves(kernel.shape)
+        return down @ (kernel.astype(np.float32) @ across)
 
 
 class Clues:
@@ -33,10 +58,13 @@ class Clues:
         steps = gradients(plane)
         self.shape, self.likeness = plane.shape, self_likeness(steps)
         self.spectrum = Spectrum(self.likeness, max(_SPECTRUM_SIDE, _SIZES_A_SIDE * size))
-        self._grid = Grid(tuple(map(fast_size, plane.shape)))
-        steps = [self._grid.forward(step) for step in steps]
+        fine = Grid(tuple(map(fast_size, plane.shape)))
+        self._band = band = _LowBand(fine)
+        self._grid, steps = band.grid, [fine.forward(step)[band.places] for step in steps]
         level = ndimage.gaussian_filter(sum(map(squared, steps)), _SMOOTHING, mode=("wrap", "nearest"))
-        weight = np.exp(-((self._grid.radius() / _BAND) ** 2) / 2) / np.sqrt(level + 1e-12)
+        weight = (
+            band.inside * np.exp(-((fine.radius()[band.places] / _BAND) ** 2) / 2) / np.sqrt(level + 1e-12)
+        )
         self._steps = [step * weight.astype(np.float32) for step in steps]
         self._surprise, self._clutter = self.spectrum.surprise(kernels.POINT), self._cluttered(np.ones(()))
 
@@ -53,47 +81,58 @@ class Clues:
         """By how much it lessens the spectrum's surprise, as a logarithm. A true blur reaches about 1."""
         return float(np.log((self._surprise + 1e-6) / (self.spectrum.surprise(kernel) + 1e-6)))
 
-    def _phase(self, kernel: Array) -> Array:
-        transfer = self._grid.transfer(kernel)
-        return transfer / (np.abs(transfer) + 1e-9)
-
-    def crispness(self, kernel: Array) -> float:
-        return _PER_UNIT * (self._clutter - self._cluttered(self._phase(kernel).conj()))
+    def _both_ways(self, kernel: Array) -> Array:
+        """The clutter that is left by undoing its phase, and its half turn's."""
+        transfer = self._band.transfer(kernel)
+        phase = transfer / (np.abs(transfer) + np.float32(1e-9))
+        return np.array([self._cluttered(phase.conj()), self._cluttered(phase)])
 
     def handedness(self, kernel: Array) -> float:
         """Its crispness over its half turn's. Any long kernel scatters some edges, which cancels here."""
-        phase = self._phase(kernel)
-        return _PER_UNIT * (self._cluttered(phase) - self._cluttered(phase.conj()))
+        return self.of_phase(kernel)[1]
+
+    def of_phase(self, kernel: Array) -> tuple[float, float]:
+        """Crispness and handedness."""
+        own, turned = (_PER_UNIT * (self._clutter - self._both_ways(kernel))).tolist()
+        return own, own - turned
+
+    def crispness(self, kernel: Array) -> float:
+        return self.of_phase(kernel)[0]
 
     def signs(self, kernel: Array) -> Array:
         """Ripples, crispness and handedness."""
-        crispness = self.crispness(kernel)
-        return np.array([self.ripples(kernel), crispness, crispness - self.crispness(kernel[::-1, ::-1])])
+        return np.array([self.ripples(kernel), *self.of_phase(kernel)])
 
     def right_way_round(self, kernel: Array) -> Array:
         """It, or its half turn."""
         return kernel if self.handedness(kernel) >= 0 else kernel[::-1, ::-1]
 
-    def clutter_near(self, start: Array) -> Cost:
-        """What crispness lessens, in a form that has a slope."""
-        grid, wide = self._grid, [2 * (n // max(start.shape)) + 1 for n in self._grid.shape]
-        floor = _SOFT_ZERO * ndimage.uniform_filter(
-            squared(grid.transfer(start)), wide, mode=("wrap", "nearest")
-        )
-        floor = floor.clip(1e-8)
+    def _clutter_and_pull(self, transfer: Array, size: Array) -> tuple[float, Array]:
+        """With its slope at each frequency of the transfer, whose size is 1 over ``size``."""
+        grid, turn = self._grid, transfer.conj() * size
+        undone = [grid.inverse(step * turn) for step in self._steps]
+        squares = np.square(undone[0]) + np.square(undone[1])
+        squares /= (mean := squares.mean() + np.float32(1e-20))
+        pull = 1 / (calmed := squares + np.float32(_CALM))
+        pull -= (pull * squares).mean()
+        down, across = (grid.forward(pull * z).conj() * s for z, s in zip(undone, self._steps, strict=True))
+        shared = down + across
+        slope = (shared - (shared * turn).real * turn.conj()) * (size * (2 / (mean * squares.size**2)))
+        return float(np.log(calmed).mean(dtype=float)), slope
+
+    def clutter_near(self, start: Array, against_half_turn: float = 0) -> Cost:
+        """What crispness lessens, less this share of the half turn's, in a form that has a slope."""
+        wide = [2 * (n // max(start.shape)) + 1 for n in self.shape]
+        floor = ndimage.uniform_filter(squared(self._band.transfer(start)), wide, mode=("wrap", "nearest"))
+        floor, (down, across) = (_SOFT_ZERO * floor).clip(1e-8), self._band.waves(start.shape)
 
         def cost(kernel: Array) -> tuple[float, Array]:
-            transfer = grid.forward(kernel)
+            transfer = down @ (kernel.astype(np.float32) @ across)
             size = 1 / np.sqrt(squared(transfer) + floor)
-            turn = transfer.conj() * size
-            undone = [grid.inverse(step * turn) for step in self._steps]
-            squares = np.square(undone[0]) + np.square(undone[1])
-            squares /= (mean := squares.mean() + np.float32(1e-20))
-            pull = 1 / (squares + np.float32(_CALM))
-            pull -= (pull * squares).mean()
-            shared = sum(grid.forward(pull * z).conj() * s for z, s in zip(undone, self._steps, strict=True))
-            slope = grid.inverse((shared - (shared * turn).real * turn.conj()) * size)
-            slope = slope[: len(kernel), : kernel.shape[1]] * (2 / (mean * slope.size))
-            return float(np.log(squares + np.float32(_CALM)).mean(dtype=float)), slope
+            own, pull = self._clutter_and_pull(transfer, size)
+            turned, turned_pull = self._clutter_and_pull(transfer.conj(), size)
+            pull -= against_half_turn * turned_pull.conj()
+            pull[:, 1:] *= 2  # each of these columns stands for two
+            return own - against_half_turn * turned, (down.T.conj() @ pull @ across.T.conj()).real
 
         return cost

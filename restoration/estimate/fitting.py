@@ -61,13 +61,10 @@ def to_ripples(clues: Clues, kernel: Array) -> Array:
 
 def _to_both(clues: Clues, kernel: Array) -> Array:
     def cost_near(start: Array) -> Cost:
-        surprise, clutter = clues.spectrum.cost_near(start), clues.clutter_near(start)
+        surprise, clutter = clues.spectrum.cost_near(start), clues.clutter_near(start, _AGAINST_HALF_TURN)
 
         def cost(kernel: Array) -> tuple[float, Array]:
-            surprised, slope = surprise(kernel)
-            (own, own_slope), (turned, turned_slope) = clutter(kernel), clutter(kernel[::-1, ::-1].copy())
-            phase = own - _AGAINST_HALF_TURN * turned
-            phase_slope = own_slope - _AGAINST_HALF_TURN * turned_slope[::-1, ::-1]
+            (surprised, slope), (phase, phase_slope) = surprise(kernel), clutter(kernel)
             return surprised + _SAY_OF_PHASE * phase, slope + _SAY_OF_PHASE * phase_slope
 
         return cost

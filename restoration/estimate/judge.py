@@ -22,7 +22,8 @@ from .views import UNKNOWN_GAMMA, Guess, toned
 
 # The least confidences to act on. From each, acting pays or breaks even on simulations, though harm counts
 # for half as much again as a gain; ``python -m training.search.judging`` prints that table.
-WORTH_IT, PLAINLY_BLURRED = 0.6, 0.9
+WORTH_IT = 0.6
+AS_LIKELY, PLAINLY_BLURRED = 0.5, 0.9  # chances that the picture is blurred
 _IF_PLAINLY_BLURRED, _IF_MILD, _IF_BOTH = 0.5, 0.45, 0.35
 _CLUES = "ripples", "crispness", "handedness"
 _SLIGHT = 10  # pixels

@@ -14,6 +14,7 @@ from .clues import PROMISE, Clues
 from .fitting import to_ripples
 
 _SHORTEST, _LONGER, _LONGEST = 9, 1.3, 0.24  # pixels; from each length to the next; a share of the side
+_AS_MUCH = 0.01  # rounding alone moves a promise by this share
 
 
 def of_each_length(clues: Clues, progress: Step) -> list[tuple[Array, Array]]:
@@ -30,4 +31,7 @@ def of_each_length(clues: Clues, progress: Step) -> list[tuple[Array, Array]]:
 
 
 def propose(clues: Clues, progress: Step) -> Array:
-    return max(of_each_length(clues, progress), key=lambda each: each[1] @ PROMISE)[0]
+    """Of several that promise as much, the one tried at the least length has the finest points."""
+    found = [(kernel, signs @ PROMISE) for kernel, signs in of_each_length(clues, progress)]
+    best = max(promise for _, promise in found)
+    return next(kernel for kernel, promise in found if promise >= best - _AS_MUCH * abs(best))

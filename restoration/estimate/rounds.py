@@ -76,7 +76,7 @@ def _mended(guess: Guess, made: list[Array], transfer: Array) -> Array:
 def advance(guess: Guess, progress: Step, *, mend: bool = True) -> Outlook:
     """Without ``mend`` the kernel stays as it is."""
     planes, transfer = seen_by_network(guess)
-    network = Network(load(WEIGHTS, "sharpener"), guess.sharp.shape, False, guess.hints)
+    network = Network(load(WEIGHTS, "sharpener"), guess.sharp.shape, False, guess.hints, shared=False)
     (sharp, error, plain_error, *bold), trust = network.step(network.stages[0], planes, progress)
     after, frame = replace(guess, sharp=sharp, age=guess.age + 1), guess.view.frame
     if mend and np.isfinite(kernel := _mended(guess, [*bold, trust], transfer)).all():

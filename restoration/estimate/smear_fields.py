@@ -72,7 +72,7 @@ def _beside(plane: Array, parts: list[Box], own: list[Array], rival: Array) -> S
         :: 1 + len(parts) // _COMPARED
     ]:
         clues = Clues(plane[parts[index]])
-        rows.append([clues.signs(kernel)[:2] for kernel in (own[index], rival)])
+        rows.append([(clues.ripples(kernel), clues.crispness(kernel)) for kernel in (own[index], rival)])
     (ripples, crispness), (their_ripples, their_crispness) = np.mean(rows, axis=0)
     return bounded({"ripples": ripples, "crispness": crispness}) | {
         "more ripples": float(np.tanh(ripples - their_ripples)),

@@ -61,12 +61,16 @@ def _gather(plane: Array, rows: Array, columns: Array, out: Array) -> None:
 class Network:
     """One run through the stages. Each piece remembers what the last stage made of it."""
 
-    def __init__(self, stages: list[Any], shape: tuple[int, ...], mirrored: bool, hints: Array) -> None:
+    def __init__(
+        self, stages: list[Any], shape: tuple[int, ...], mirrored: bool, hints: Array, *, shared: bool = True
+    ) -> None:
+        """Unless it is ``shared`` among the cores, a picture is cut only where it must be."""
         self.stages, self._hints = stages, hints.reshape(1, -1, 1, 1)
         self._shape = shape
         self._mode: Literal["symmetric", "wrap"] = "symmetric" if mirrored else "wrap"
         # The cuts must not depend on how busy the cores are, or the result would.
-        self._pieces = list(product(_cuts(shape[0], 2 if shape[0] > 8 * _HALO else 1), _cuts(shape[1], 1)))
+        bands = 2 if shared and shape[0] > 8 * _HALO else 1
+        self._pieces = list(product(_cuts(shape[0], bands), _cuts(shape[1], 1)))
         self._memories: dict[int, Array] = {}
 
     def _around(self, axis: int, start: int, stop: int) -> tuple[Array, int]:

@@ -12,11 +12,12 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 from typing import Any, TypeVar, cast
 
 import numba
+from threadpoolctl import ThreadpoolController
 
 F = TypeVar("F", bound=Callable[..., Any])
 Step = Callable[[float], object]
@@ -67,6 +68,26 @@ def one_core() -> Iterator[None]:
         yield
     finally:
         _local.alone = before
+
+
+_libraries = cache(ThreadpoolController)
+_limits: list[Any] = []  # one for each caller inside ``serial_matrices``; the first knows what to put back
+_limiting = threading.Lock()
+
+
+@contextmanager
+def serial_matrices() -> Iterator[None]:
+    """BLAS starts threads for the least product, and they spin on cores that our own tasks need.
+
+    The limit holds for the whole process, until the last caller leaves.
+    """
+    with _limiting:
+        _limits.append(_libraries().limit(limits=1, user_api="blas"))
+    try:
+        yield
+    finally:
+        with _limiting:
+            _limits.pop().restore_original_limits()
 
 
 def over_rows(loop: Callable[..., None], shape: tuple[int, ...], *arguments: object) -> None:

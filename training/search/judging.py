@@ -21,6 +21,7 @@ from scipy import optimize, special
 
 from restoration import Estimate, psf, restore
 from restoration.estimate import WEIGHTS, blur, judge, sources, sums
+from restoration.estimate.field_sources import FIELDS
 from restoration.estimate.photo import Photo
 from restoration.estimate.sums import Signs, weighed
 from restoration.numerics.arrays import Array, value_range
@@ -31,8 +32,8 @@ from ..simulation.photographs import Photograph, gain_of, photograph
 
 Case = dict[str, Any]
 REAL_GAIN = 0.3  # dB
-_MOST_TRIED, _MOST_BEHIND = 5, 4.0  # candidates that are restored with; dB behind the best that still count
-_NEVER_SEARCHED = 0.04  # lower than one click's own bar, so that the judge sees enough sharp pictures
+_MOST_TRIED, _MOST_BEHIND = 4, 4.0  # candidates that are restored with; dB behind the best that still count
+_NEVER_SEARCHED = 0.1  # lower than one click's own bar, so that the judge sees enough sharp pictures
 _RIDGE, _FOLDS = 6.0, 5
 # Fields are too few to fit every sign.
 _FOR_SMEARS = ["ripples", "crispness", "more ripples", "more crispness", "change", "evidence", "off the flow"]
@@ -61,8 +62,8 @@ def _searched(shot: Photograph, photo: Photo, signs: Signs) -> Case:
     case: Case = {"rows": [_row(shot, v.signs, v.candidate.estimate(1)) for v in tried]}
     case["by smoothing"] = by_smoothing(shot)
     case["fields"] = {}
-    for source, field in blur.FIELDS.items():
-        if varying := field(photo, verdicts[0], lambda done: None):
+    for source, row in FIELDS.items():
+        if varying := row.propose(photo, verdicts[0], lambda done: None):
             case["fields"][source] = _row(shot, varying.signs, varying.estimate(lambda done: None))
     return case
 
@@ -130,7 +131,7 @@ def fit(cases: list[Case]) -> dict[str, Signs]:
         "merit": merit,
         "gain": _fitted(best, _gains(best) > REAL_GAIN, list(best[0]["signs"])),
     }
-    for source in blur.FIELDS:
+    for source in FIELDS:
         fields, lead = _leads(cases, source)
         names = _FOR_SMEARS if source == "smears" else list(fields[0]["signs"])
         fitted[f"gain from {source}"] = _fitted(fields, _gains(fields) > REAL_GAIN, names)
@@ -168,7 +169,7 @@ def _chosen(case: Case, fitted: dict[str, Signs]) -> tuple[float, float, bool]:
     acts = blur.is_warranted(best.is_worth_it, best.confidence, blurred)
     fields = sorted(_rated_fields(case, fitted).items(), key=lambda each: -judge.worth(*each[1][:2]))
     for source, (lead, its_own, gain) in fields:
-        if blur.may_vary(best, source) and blur.takes_field(source, its_own, lead, blurred, acts):
+        if FIELDS[source].is_asked(best) and FIELDS[source].is_taken(its_own, lead, blurred, acts):
             return its_own, gain, True
     return best.confidence, row["gain"], acts
 
@@ -189,7 +190,7 @@ def report(cases: list[Case]) -> None:
             f"{among.sum():3} pictures: stated {stated[among].mean():.0%},",
             f"gained {np.mean(gain[among] > REAL_GAIN):.0%}, harmed {np.mean(gain[among] < -REAL_GAIN):.0%}",
         )
-    for source in blur.FIELDS:
+    for source in FIELDS:
         having = [case for case in cases if source in case.get("fields", {})]
         sure = np.array([special.expit(weighed(fitted["gain"], case["rows"][0]["signs"])) for case in having])
         for low, high in pairwise((0, 0.6, 0.8, 0.9, 0.97, 1)):

@@ -1,0 +1,44 @@
+"""The sources of fields: when each is asked, and when its field is taken."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ..numerics.parallel import Step
+from . import judge, kernels, smear_fields, turns
+from .fields import Varying
+from .judge import Rating, Verdict
+from .photo import Photo
+
+_EVERYWHERE = 0.55  # a blur whose zeros score this much is the same all over
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    """``python -m training.search.judging`` prints the tables from which these confidences are read."""
+
+    propose: Callable[[Photo, Verdict, Step], Varying | None]
+    is_bent: bool  # straight smears cannot better a round or an even blur; bent ones can, unless it is simple
+    unrivalled: float  # from this confidence in one kernel, asking does not pay
+    # The confidence that the field needs, if the picture is plainly blurred, likely so, or neither.
+    if_plain: float = 0.5
+    if_likely: float
+    otherwise: float = 0.8
+
+    def is_asked(self, best: Rating) -> bool:
+        is_even = best.signs["zeros"] >= _EVERYWHERE or best.signs["round"] > kernels.ROUND
+        is_settled = is_even and (best.signs["simple"] or not self.is_bent)
+        return best.confidence < (judge.WORTH_IT if is_settled else self.unrivalled)
+
+    def is_taken(self, confidence: float, lead: float, blurred: float, has_rival: bool) -> bool:
+        least = self.if_likely if blurred > judge.AS_LIKELY else self.otherwise
+        least = self.if_plain if blurred >= judge.PLAINLY_BLURRED else least
+        return confidence >= least and (lead > 0 or not has_rival)
+
+
+# A soft background passes for smears, but has no handedness to pass for a turn.
+FIELDS = {
+    "smears": Source(propose=smear_fields.field, is_bent=False, unrivalled=0.8, if_likely=0.8),
+    "turn": Source(propose=turns.field, is_bent=True, unrivalled=0.97, if_likely=0.6),
+}
