@@ -34,7 +34,7 @@ def streak_in(light: Array) -> Array | None:
 
 
 def _streaks(plane: Array) -> list[Array]:
-    """The most isolated first."""
+    """The most isolated first, and the longest, since a short one may be only the brightest piece of one."""
     light = plane.clip(0) ** CAMERA_GAMMA
     above, found = ndimage.white_tophat(ndimage.uniform_filter(light, 2), _THICKEST), []
     for level in _LEVELS:
@@ -53,7 +53,8 @@ def _streaks(plane: Array) -> list[Array]:
             ring = ndimage.maximum_filter(own, 2 * _CLEAR + 3) & ~near
             isolation = np.median(light[room][own]) / (np.percentile(light[room][ring], 90) + 0.005)
             if isolation > _ISOLATION:
-                found.append((isolation, np.where(near, light[room], np.median(light[room][ring])), room))
+                patch = np.where(near, light[room], np.median(light[room][ring]))
+                found.append((np.log(isolation) * length**0.5, patch, room))
     streaks: list[Array] = []
     taken = np.zeros(plane.shape, bool)
     for _, patch, room in sorted(found, key=lambda each: -each[0]):
