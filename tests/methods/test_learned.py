@@ -7,7 +7,8 @@ import pytest
 from scipy import ndimage
 
 from restoration import psf, restore, simulate
-from restoration.methods.learned import WEIGHTS, softening
+from restoration.methods.learned import softening
+from restoration.methods.learned.solver import WEIGHTS
 from restoration.metrics import improvement, psnr, residual
 from restoration.numerics import network
 
@@ -117,7 +118,7 @@ def test_the_runtime_reports_nothing_and_the_weights_are_small(tmp_path):
     """With its reporting on, the runtime leaves an identifier in the home folder."""
     code = (
         "import os, sys, restoration; assert 'onnxruntime' not in sys.modules;"
-        "from restoration.methods.learned import WEIGHTS, load; assert load(WEIGHTS, 'luma');"
+        "from restoration.methods.learned.solver import WEIGHTS, load; assert load(WEIGHTS, 'luma');"
         "assert os.environ['ORT_DISABLE_TELEMETRY'] == '1' and 'torch' not in sys.modules"
     )
     bare = {name: value for name, value in os.environ.items() if not name.startswith(("ORT_", "XDG_", "CI"))}

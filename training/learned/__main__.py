@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import argparse
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import torch
 
-from restoration.methods.learned import WEIGHTS
+from restoration.methods.learned.solver import WEIGHTS
 
 from ..export import export_stage
-from ..shards import Shards
-from . import fit, samples
+from ..shards import Shards, on_disk
+from . import fit, samples, trail_network, trail_samples
 from .network import Design
 
 LUMA = Design(stages=3, widths=(32, 64, 64, 64))
@@ -40,16 +41,20 @@ def export(stages: torch.nn.ModuleList, design: Design, name: str, folder: Path)
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m training.learned", description=__doc__)
     parser.add_argument("folders", nargs="+", type=Path)
-    parser.add_argument("--work", type=Path, required=True, help="for samples and checkpoints: about 5 GB")
+    parser.add_argument("--work", type=Path, required=True, help="for samples and checkpoints: about 12 GB")
     parser.add_argument("--out", type=Path, default=WEIGHTS, help="default: the package's own weights")
-    parser.add_argument("--shards", type=int, nargs=2, default=(22, 6), metavar=("GREY", "COLOUR"))
-    parser.add_argument("--steps", type=int, nargs=2, default=(13_500, 2_000), metavar=("LUMA", "CHROMA"))
+    parser.add_argument(
+        "--shards", type=int, nargs=3, default=(22, 6, 10), metavar=("GREY", "COLOUR", "NIGHT")
+    )
+    parser.add_argument(
+        "--steps", type=int, nargs=3, default=(13_500, 2_000, 9_000), metavar=("LUMA", "CHROMA", "TRAILS")
+    )
     options = parser.parse_args()
     options.work.mkdir(parents=True, exist_ok=True)
 
     grey, colour = (
         samples.shards(options.folders, options.work, bool(kind), range(count))
-        for kind, count in enumerate(options.shards)
+        for kind, count in enumerate(options.shards[:2])
     )
     both = [*grey, *((planes[:, : samples.CHROMA], hints) for planes, hints in colour)]
     luma = fit.fit(LUMA, fit.luma_errors, both, options.steps[0], options.work / "luma.pt")
@@ -57,6 +62,11 @@ def main() -> None:
     guided = _with_restored_luma(colour, luma)
     chroma = fit.fit(CHROMA, fit.chroma_errors, guided, options.steps[1], options.work / "chroma.pt")
     export(chroma, CHROMA, "chroma", options.out)
+    # These samples are restored with the weights in the package: the new ones, unless --out is given.
+    make = partial(trail_samples.sample, folders=tuple(options.folders))
+    nights = on_disk(make, options.work / "trails", range(options.shards[2]))
+    gatherer = trail_network.fit(nights, options.steps[2], options.work / "trails.pt")
+    export_stage(gatherer, options.out / "trails-0.onnx", trail_network.PLANES, trail_network.WIDTHS[0])
 
 
 if __name__ == "__main__":

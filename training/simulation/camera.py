@@ -104,9 +104,11 @@ def lit(random: Generator, light: Array, night: float = 0.11, lamps: int = 5) ->
     return light
 
 
-def _through_a_real_lens(random: Generator, light: Array, kernel: Array) -> tuple[Array, Array]:
-    """The blurred light, and the kernel that is claimed for it."""
-    if random.random() < 0.1:
+def through_a_real_lens(
+    random: Generator, light: Array, kernel: Array, may_swap: bool = True
+) -> tuple[Array, Array]:
+    """The blurred light, and the kernel that is claimed for it. A few are swapped for a wide defocus."""
+    if may_swap and random.random() < 0.1:
         true, claimed = blurs.lens_like(random, log_uniform(random, 8, 60))
         return convolved(light, true), claimed
     amount = log_uniform(random, 0.15, 1.4) * (random.random() < 0.85)
@@ -180,7 +182,7 @@ def photograph(random: Generator, scene: Array, colour: bool) -> Shot:
         )
         recorded = recorded.clip(0, 1) if clips else recorded
     else:
-        blurred, kernel = _through_a_real_lens(random, light, kernel)
+        blurred, kernel = through_a_real_lens(random, light, kernel)
         recorded = processed(random, blurred, tone)
     told_linear = linear != (random.random() < (0.04 if exact else 0.2))
     return Shot(

@@ -19,21 +19,22 @@ from restoration.numerics.arrays import Array
 from restoration.numerics.resample import resized
 from restoration.simulate.rolling import rolled
 
-from . import blurs, camera, scenes
+from . import blurs, camera, nights, scenes
 from .scenes import log_uniform
 
 _SIDES, _RIM = (320, 432, 540, 760), 24  # the scene's side, and what the frame cuts off all round
 _KINDS = {
     "sharp": 0.09,
-    "shallow": 0.14,
-    "even": 0.24,
-    "handheld": 0.17,
-    "small": 0.12,
+    "shallow": 0.12,
+    "even": 0.25,
+    "handheld": 0.23,
+    "small": 0.09,
     "drifting": 0.04,
     "traffic": 0.03,
     "rolling": 0.07,
-    "travelling": 0.1,
+    "travelling": 0.08,
 }
+_NIGHTS = 0.22  # of every kind
 _SLIGHT = 0.9  # pixels of standard deviation, under which a picture is neither sharp nor blurred
 
 
@@ -73,13 +74,14 @@ def photograph(random: Generator, folders: Sequence[Path]) -> Photograph:
     pictures = scenes.photographs(folders)
     scene = scenes.scene(random, pictures, whole, enlarged=0, kind="text" * is_sign) @ LUMA[:, None]
     tone = camera.Tone() if random.random() < (0.85 if exact else 0.15) else camera.Tone.at_random(random)
-    light = camera.lit(random, tone.light(scene), 0.17, 200)
+    size = log_uniform(random, *((3, 12), (12, whole / 7))[int(random.random() < 0.7)])
+    if is_night := not is_sign and random.random() < _NIGHTS:
+        light = np.add(*nights.after_dark(random, tone.light(scene), size)) @ LUMA[:, None]
+    else:
+        light = camera.lit(random, tone.light(scene), 0.08, 200)
     if random.random() < 0.6:
         light = camera.smoothed(light, random.uniform(0.3, 1.0))
-    size, height = (
-        log_uniform(random, *((3, 12), (12, whole / 7))[int(random.random() < 0.7)]),
-        camera.landscape(random, light.shape),
-    )
+    height = camera.landscape(random, light.shape)
     kernel = blurs.blur(random, {"small": min(size, 40), "rolling": size / 4}.get(kind, size))
     if is_sign and random.random() < 0.7:  # on something that drives by
         kernel = psf.motion(random.uniform(10, 45), random.normal(0, 25) % 180)
@@ -100,6 +102,8 @@ def photograph(random: Generator, folders: Sequence[Path]) -> Photograph:
     elif kind == "handheld":
         size, roll = log_uniform(random, 7, whole / 11), log_uniform(random, 0.05, 0.7)
         blurred = shaken(blurred, hand_path(random, size, np.degrees(2 * roll * size / whole)))
+    if is_night and not exact:
+        blurred, light = nights.held_back(random, [blurred, light], tone)
     if exact:
         recorded = tone.develop(blurred) + log_uniform(random, 0.002, 0.02) * random.normal(size=light.shape)
     elif kind == "small" and random.random() < 0.5:  # recorded smaller, and enlarged

@@ -1,37 +1,20 @@
-"""The method for photographs: our physics, and a small network that judges how far it holds.
-
-Each stage blurs the estimate, takes the misfit to the recording, and turns it into corrections with
-three Wiener filters. The network says, place by place, how much of each to take, which pixels to
-distrust next time, and where the recording is sharp already. Brightness comes first, and guides colour.
-"""
+"""The method for photographs: our physics, and a small network that judges how far it holds."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 from scipy import ndimage
 
 from ...numerics.arrays import Array, power
-from ...numerics.network import Network, load
 from ...problem.canvas import Canvas
 from ...problem.givens import Problem
 from ...problem.monitor import Monitor
-from .. import sliding_dct
-from . import physics, softening, start
-from .repeats import with_repeats
+from . import solver, trails
 
-WEIGHTS = Path(__file__).parent / "weights"
 _MOST_ROOM = 2.0  # below and above the picture, in its own spans
-_AS_MEASURED = 0.9  # a noise level this near to the measured one asks for no change
-_BOLDER = 0.4  # the share of the bold correction that each halving of the noise level adds
-
-
-def _mixed(matrix: Array, planes: Sequence[Array] | Array) -> list[Array]:
-    return [sum(weight * plane for weight, plane in zip(row, planes, strict=True)) for row in matrix]  # type: ignore[misc]
 
 
 def _aligned(canvas: Canvas) -> Canvas:
@@ -50,73 +33,6 @@ def _aligned(canvas: Canvas) -> Canvas:
     observed = None if canvas.observed is None else np.roll(canvas.observed, -offset, (0, 1))
     moved = Canvas.of(np.roll(canvas.data, -offset, (0, 1)), kernel, canvas.frame)
     return replace(moved, observed=observed, clipped=clipped)
-
-
-class _Solver:
-    def __init__(self, canvas: Canvas, problem: Problem) -> None:
-        grid, self.problem = canvas.grid, problem
-        self.observed = np.ones_like(canvas.data) if canvas.observed is None else canvas.observed
-        self.clipped = np.zeros_like(canvas.data)
-        if canvas.clipped is not None:
-            self.clipped.flat[canvas.clipped] = 1
-        self.optics = physics.Optics(
-            forward=grid.forward,
-            inverse=grid.inverse,
-            transfer=canvas.transfer,
-            inverses=physics.inverses(canvas.transfer, grid.laplacian(), start.noise_of(problem)),
-            gamma=None if problem.gamma == 1 else problem.gamma,
-        )
-        self._grid = grid
-
-    def _network(self, name: str) -> Network:
-        hints = start.hints(self.problem, self.problem.fitting_share)
-        return Network(load(WEIGHTS, name), self._grid.shape, self._grid.mirrored, hints)
-
-    def brightness(self, canvas: Canvas, asked: float, monitor: Monitor) -> tuple[Array, Array]:
-        """The restored plane, and its cautious start. ``asked`` is the noise wanted, over that measured."""
-        bold, cautious = start.both(canvas, self.problem, monitor.part(0, 0.25))
-        estimate = bold
-        monitor, last = monitor.part(0.25, 0.9), monitor.part(0.9, 1)
-        network, trust = self._network("luma"), np.ones((), np.float32)
-        white = physics.burnt_out(self.clipped, canvas.data)
-        for index, stage in enumerate(network.stages):
-            found = physics.corrections(estimate, canvas.data, white, trust, self.observed, self.optics)
-            planes = [estimate, canvas.data, cautious, *found, self.observed, white]
-            part = monitor.part(index / len(network.stages), (index + 1) / len(network.stages))
-            used, ((estimate,), trust) = trust, network.step(stage, planes, part.step)
-        estimate = with_repeats(estimate, bold, canvas, self.problem, last)
-        estimate = softening.softened(
-            estimate, canvas.data, softening.radius_for(self.problem) * min(asked, 1)
-        )
-        if asked < _AS_MEASURED:  # sharper: some of what the network would not risk
-            changes = physics.corrections(estimate, canvas.data, white, used, self.observed, self.optics)
-            estimate = estimate + min(_BOLDER * math.log2(_AS_MEASURED / max(asked, 1e-3)), 1.5) * changes[1]
-        elif asked > 1 / _AS_MEASURED:  # smoother, even where the network sees that it need not be
-            level = start.noise_of(self.problem) * (1 - 1 / (asked * _AS_MEASURED))
-            estimate = sliding_dct.denoise(estimate, level, self._grid.mirrored)
-        return estimate, cautious
-
-    def colour(
-        self, canvases: Sequence[Canvas], luma: Array, guides: list[Array], monitor: Monitor
-    ) -> list[Array]:
-        colours = [canvas.data for canvas in canvases]
-        recorded = _mixed(physics.TO_CHROMA, colours)
-        estimate = first = start.of_colour(canvases[0], recorded, self.problem, monitor.part(0, 0.2))
-        clipped = [self.clipped * (plane >= physics.NEARLY_WHITE * plane.max()) for plane in colours]
-        network, monitor, trust = self._network("chroma"), monitor.part(0.2, 1), np.ones((), np.float32)
-        for index, stage in enumerate(network.stages):
-            channels = zip(_mixed(physics.FROM_CHROMA, estimate), colours, clipped, strict=True)
-            found = [
-                physics.corrections(luma + tint, plane, white, trust, self.observed, self.optics)
-                for tint, plane, white in channels
-            ]
-            changes = [
-                plane for kind in zip(*found, strict=True) for plane in _mixed(physics.TO_CHROMA, kind)
-            ]
-            planes = [*estimate, *recorded, *first, *changes, *guides, self.observed, self.clipped]
-            part = monitor.part(index / len(network.stages), (index + 1) / len(network.stages))
-            (*estimate,), trust = network.step(stage, planes, part.step)
-        return [luma + tint for tint in _mixed(physics.FROM_CHROMA, estimate)]
 
 
 def _black_and_span(problem: Problem) -> tuple[float, float]:
@@ -138,16 +54,11 @@ def learned(canvases: Sequence[Canvas], problem: Problem, monitor: Monitor, stre
     canvases = [
         _aligned(replace(c, data=power((c.data - black) / span, 1 / problem.gamma))) for c in canvases
     ]
-    solver, colour = _Solver(canvases[0], problem), len(canvases) == 3
-    grey = canvases[0]
-    if colour:
-        grey = replace(grey, data=_mixed(physics.LUMA[None], [canvas.data for canvas in canvases])[0])
-    luma, cautious = solver.brightness(grey, asked, monitor.part(0, 0.65 if colour else 1))
-    planes = [luma]
-    if colour:
-        planes = solver.colour(
-            canvases, luma, physics.guides(luma, grey.data, cautious), monitor.part(0.65, 1)
-        )
+    if trails.are_likely(canvases, problem):
+        planes = solver.restored(canvases, problem, asked, monitor.part(0, 0.6))
+        planes = trails.without_trails(canvases, planes, problem, monitor.part(0.6, 1))
+    else:
+        planes = solver.restored(canvases, problem, asked, monitor)
     monitor.step(1)
     monitor.stopped = "ran its network"
     return [power(plane, problem.gamma) * span + black for plane in planes]

@@ -1,0 +1,41 @@
+"""Samples for the network that gathers trails: night shots, and what the method makes of them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.random import Generator
+
+from restoration.boundaries.margin import with_free_margin
+from restoration.methods.learned import start, trails
+from restoration.methods.learned.solver import restored
+from restoration.numerics.arrays import Array, power
+from restoration.problem.givens import Problem
+from restoration.problem.monitor import Monitor
+from restoration.problem.tone import CLIPPED_FROM
+
+from ..simulation import nights, scenes
+
+SIDE = 192
+
+
+def sample(random: Generator, folders: Sequence[Path]) -> tuple[Array, Array]:
+    """The planes that the network is shown, followed by the truth; and the hints."""
+    taken = nights.photograph(random, scenes.scene(random, scenes.photographs(folders), SIDE))
+    kernel, recorded = taken.kernel, taken.recorded.astype(np.float32)
+    light = np.tile(power(recorded, taken.gamma).mean(axis=2), (2, 2))
+    problem = Problem(kernel=kernel, sample=light, gamma=taken.gamma)
+    problem = problem.with_noise(problem.noise * np.exp(0.2 * random.normal()))
+    rows, columns = (SIDE - (size + 10) * (size < 60 and random.random() < 0.25) for size in kernel.shape)
+    canvases = [
+        with_free_margin(p, kernel, (SIDE, SIDE)) for p in np.moveaxis(recorded[:rows, :columns], 2, 0)
+    ]
+    clipped = np.flatnonzero((recorded.max(axis=2) >= CLIPPED_FROM) * canvases[0].observed)
+    canvases = [replace(canvas, clipped=clipped) for canvas in canvases]
+    first = restored(canvases, problem, 1, Monitor())
+    planes = trails.seen_by_network(canvases, first, taken.gamma, lambda done: None)
+    truth = np.moveaxis(np.broadcast_to(taken.truth, (SIDE, SIDE, 3)), 2, 0)
+    return np.array([*planes, *truth], np.float16), start.hints(problem)

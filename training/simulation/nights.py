@@ -1,0 +1,121 @@
+"""Night: strings of lamps, lit windows and neon signs, as a camera that holds highlights back sees them."""
+
+from __future__ import annotations
+
+import string
+
+import numpy as np
+from font_source_sans_pro import font_files_ttf
+from numpy.random import Generator
+from PIL import Image, ImageDraw, ImageFont
+from scipy import ndimage
+
+from restoration.methods.learned.physics import LUMA
+from restoration.numerics.arrays import Array
+
+from . import blurs, camera
+from .scenes import log_uniform
+
+_TILE = 192  # things are counted for a square of this side
+_BY_DAY, _FLICKER = 0.15, 0.15  # the shares with no lamps added, and with lamps that leave dashes
+
+
+def _tint(random: Generator) -> Array:
+    """Sodium and tungsten, white, or any pure colour."""
+    warm, pure = np.array([1, 0.55, 0.18]) ** random.uniform(0.3, 1.6), random.uniform(0.15, 1, 3) ** 3
+    tint = (warm, random.uniform(0.7, 1, 3), pure)[random.choice(3, p=(0.45, 0.3, 0.25))]
+    return (tint / tint.max()).astype(np.float32)
+
+
+def _how_many(random: Generator, side: int, most: float) -> int:
+    return int(log_uniform(random, 1, most) * max(side / _TILE, 1) ** random.uniform(0, 2))
+
+
+def _lamps(random: Generator, side: int, length: float) -> Array:
+    """In rows or in clusters. Under a blur of this length their trails run from faint to far above white."""
+    total = np.zeros((side, side, 3), np.float32)
+    for _ in range(random.integers(1, 4)):
+        count, usual, mixed = _how_many(random, side, 90), _tint(random), random.random() < 0.3
+        steps = random.normal(size=2) * (4, 12) + log_uniform(random, 0.5, 25) * random.normal(
+            size=(count, 2)
+        )
+        steps += side * random.random((count, 2)) * (random.random((count, 1)) < log_uniform(random, 0.03, 1))
+        places = (side * random.random(2) + steps.cumsum(axis=0)).astype(int) % side
+        width = log_uniform(random, 0.45, max(2.5 / (1 + count / 20), 0.8))
+        flux = log_uniform(random, 0.1, 6) * np.exp(random.uniform(0.2, 1.2) * random.normal(size=count))
+        layer = np.zeros_like(total)
+        for place, light in zip(places, 2.5 * width * (length + 3 * width) * flux, strict=True):
+            layer[tuple(place)] += light * (_tint(random) if mixed else usual)
+        total += camera.smoothed(layer, width)
+    return total
+
+
+def _signs(random: Generator, side: int) -> Array:
+    """Lettering, tubes, or a row of windows."""
+    image, kind, fonts = Image.new("L", (2 * side,) * 2), random.integers(3), sorted(font_files_ttf.values())
+    pen = ImageDraw.Draw(image)
+    for _ in range(_how_many(random, side, 4)):
+        place, shade = random.uniform(0, 1.7 * side, 2), int(random.uniform(80, 255))
+        if kind == 0:
+            font = ImageFont.truetype(fonts[random.integers(len(fonts))], log_uniform(random, 24, 130))
+            pen.text(tuple(place), "".join(random.choice(list(string.ascii_letters), 6)), shade, font)
+        elif kind == 1:
+            bends = ndimage.gaussian_filter1d(random.normal(size=(40, 2)), 4, axis=0) * random.choice([0, 20])
+            path = place + (bends + 3 * random.normal(size=2)).cumsum(axis=0)
+            pen.line(path.ravel().tolist(), shade, int(random.integers(2, 12)), "curve")
+        else:
+            size = np.exp(random.uniform(1.8, 4, 2))
+            for cell in np.ndindex(*random.integers(1, 6, 2)):
+                corner = place + 1.7 * size * cell
+                pen.rectangle([*corner, *(corner + size)], int(shade * random.random()))
+    image = image.rotate(8 * random.normal(), Image.Resampling.BICUBIC).reduce(2)
+    return np.asarray(image, np.float32)[..., None] / 255 * _tint(random) * log_uniform(random, 0.4, 12)
+
+
+def after_dark(random: Generator, light: Array, length: float) -> tuple[Array, Array]:
+    """A square scene's light at night, and its lamps' apart from that. Both have a lens's glare."""
+    dark = light * log_uniform(random, 0.015, 0.7) * _tint(random) ** random.random()
+    dark *= np.exp(random.random() * camera.landscape(random, light.shape))
+    if random.random() < 0.3:  # the scene's own highlights shine
+        top = np.quantile(light, random.uniform(0.85, 0.995))
+        dark += log_uniform(random, 1, 15) * ((light - top) / (light.max() - top + 0.05)).clip(0) ** 2
+    for _ in range(random.choice(3, p=(0.5, 0.35, 0.15))):
+        dark += _signs(random, len(light))
+    lamps = _lamps(random, len(light), length) * (random.random() < 0.9)
+    dark += log_uniform(random, 0.005, 0.15) * camera.smoothed(dark + lamps, log_uniform(random, 1.5, 9))
+    return camera.smoothed(dark, random.uniform(0.2, 0.8)).astype(np.float32), lamps.astype(np.float32)
+
+
+def held_back(random: Generator, lights: list[Array], tone: camera.Tone) -> list[Array]:
+    """Some cameras only approach white. Reducing a clipped picture greys its thin trails."""
+    if random.random() < 0.5:
+        knee = log_uniform(random, 1.5, 6)
+        lights = [1.03 * (x := light.clip(0, 1e3)) / (1 + x**knee) ** (1 / knee) for light in lights]
+    if random.random() < 0.35:
+        radius = random.uniform(0.4, 0.9)
+        lights = [tone.light(camera.smoothed(tone.develop(light).clip(0, 1), radius)) for light in lights]
+    return lights
+
+
+def photograph(random: Generator, scene: Array) -> camera.Shot:
+    size = log_uniform(random, *((5, 14), (14, 45), (45, 85))[random.choice(3, p=(0.15, 0.6, 0.25))])
+    kernel = blurs.blur(random, size)
+    tone = camera.Tone() if random.random() < 0.06 else camera.Tone.at_random(random)
+    light = tone.light(scene)
+    if random.random() < _BY_DAY:
+        light, lamps = camera.lit(random, light), np.zeros_like(light)
+    else:
+        light, lamps = after_dark(random, light, size)
+    if random.random() < _FLICKER:
+        along = np.tensordot(random.normal(size=2), np.indices(kernel.shape), 1) * log_uniform(random, 0.2, 1)
+        dashed = blurs.distorted(random, kernel * (1 + random.random() * np.sin(along)), 0.3)
+        blurred, kernel = camera.through_a_real_lens(random, light, kernel, may_swap=False)
+        blurred += camera.convolved(lamps, dashed)
+    else:
+        blurred, kernel = camera.through_a_real_lens(random, light + lamps, kernel)
+    pair = held_back(random, [blurred, light + lamps], tone)
+    pair = [camera.processed(random, pair[0], tone), tone.develop(pair[1]).clip(0, 1)]
+    if random.random() < 0.1:
+        pair = [each @ LUMA[:, None] for each in pair]
+    gamma = 1.0 if (tone.gamma == 1) != (random.random() < 0.2) else 2.2
+    return camera.Shot(recorded=pair[0], truth=pair[1], kernel=kernel, gamma=gamma, clips=True)
