@@ -28,7 +28,7 @@ from .solver import WEIGHTS
 _LIGHT, _BRIGHTER, _SURROUNDINGS = 0.7, 2, 80
 # ``python -m training.lights`` compares other values of the next four.
 _LEAST_LIT, _DUSK = 0.002, 0.35  # it is night from this share of lights, if half the picture is this dark
-_FAINT = 0.35  # only near a light that is this bright is anything changed, since the network softens the rest
+_FAINT = 0.35  # only what is near so bright a light is changed: the network softens a real photograph
 _HUE_PIXEL, _HUES = 6, 3  # hues are read in squares of this side, and held within so many of them each way
 _BLACK = 0.02  # anything darker has hardly a hue
 _EXACT = 0.8  # with this share of plain grain in what is unexplained, there is nothing left to gather
@@ -43,7 +43,7 @@ _BRIGHTEST = 1.25  # in whites; what lies beyond is shown as a logarithm
 
 
 @compiled
-def _excess(blurred: Array, light: Array, observed: Array, rolled_off: float) -> None:
+def _excess(blurred: Array, light: Array, observed: Array, rolled_off: np.floating) -> None:
     """In place, the share by which the light falls short."""
     glow = np.float32(_GLOW)
     for i in range(len(blurred)):
@@ -52,7 +52,7 @@ def _excess(blurred: Array, light: Array, observed: Array, rolled_off: float) ->
 
 
 @compiled
-def _advance(estimate: Array, ahead: Array, excess: Array, momentum: float) -> None:
+def _advance(estimate: Array, ahead: Array, excess: Array, momentum: np.floating) -> None:
     for i in range(len(estimate)):
         new = max(ahead[i] * (np.float32(1) + excess[i]), np.float32(1e-7))
         ahead[i] = max(new + momentum * (new - estimate[i]), np.float32(_STEEPEST_FALL) * new)
