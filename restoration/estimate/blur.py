@@ -88,7 +88,7 @@ def _search(photo: Photo, monitor: Monitor) -> Estimate:
     if blurred <= _PLAINLY_SHARP or not (found := sources.candidates(photo, monitor.part(0.05, 0.5))):
         return no_blur(1 - blurred)
     verdicts = judge.examine(photo, found, signs, monitor.part(0.5, 0.6).step)
-    best, *others = _worth_showing(verdicts)
+    (best, *others), blurred = _worth_showing(verdicts), verdicts[0].blurred
     warranted = is_warranted(verdicts[0].is_worth_it, best.confidence, blurred)
     fields = _fields(photo, verdicts[0], monitor.part(0.6, 0.9))
     if taken := [f for f in fields if FIELDS[f.source].is_taken(f.confidence, f.lead, blurred, warranted)]:

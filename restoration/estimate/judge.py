@@ -26,6 +26,7 @@ WORTH_IT = 0.6
 AS_LIKELY, PLAINLY_BLURRED = 0.5, 0.9  # chances that the picture is blurred
 _IF_PLAINLY_BLURRED, _IF_MILD, _IF_BOTH = 0.5, 0.45, 0.35
 _CLUES = "ripples", "crispness", "handedness"
+_HANDED = 0.6  # no sharp picture showed so much handedness; that script counts them
 _SLIGHT = 10  # pixels
 _SIDE, _BLURS_A_SIDE, _WIDEST = 304, 5, 50  # the part that is restored, at a scale where no blur is wider
 _PIXELS, _NARROWEST = 700_000, 18  # a larger picture is reduced too, until its blur is this narrow
@@ -52,6 +53,7 @@ def with_products(signs: Signs) -> Signs:
     return signs | {
         "ripples with room": signs["ripples"] * signs["room"],
         "ripples if simple": signs["ripples"] * signs["simple"],  # few numbers cannot fit them by chance
+        "handed despite its looks": signs["handedness"] * signs["sharpest part"],  # trails look sharp
         "crisper": max(signs["crispness"], 0),
     }
 
@@ -66,6 +68,12 @@ class Rating:
     signs: Signs
     merit: float  # in dB, to be compared among the candidates for one picture
     confidence: float
+    by_its_looks: float  # the chance that the picture is blurred, read with no kernel
+
+    @property
+    def blurred(self) -> float:
+        """The chance that the picture is, now that this kernel may have proved it."""
+        return max(self.by_its_looks, PLAINLY_BLURRED * (self.signs["handedness"] > _HANDED))
 
     @property
     def is_mild(self) -> bool:
@@ -74,7 +82,7 @@ class Rating:
 
     @property
     def is_worth_it(self) -> bool:
-        if sums.chance("blurred", self.signs) < PLAINLY_BLURRED:
+        if self.blurred < PLAINLY_BLURRED:
             return self.confidence >= (_IF_MILD if self.is_mild else WORTH_IT)
         return self.confidence >= (_IF_BOTH if self.is_mild else _IF_PLAINLY_BLURRED)
 
@@ -95,6 +103,7 @@ class Verdict(Rating):
             signs=signs,
             merit=sums.total("merit", signs),
             confidence=sums.chance("gain", signs),
+            by_its_looks=sums.chance("blurred", signs),
         )
 
 

@@ -145,6 +145,7 @@ def _best(case: Case, fitted: dict[str, Signs]) -> tuple[judge.Rating, Case]:
             signs=row["signs"],
             merit=weighed(fitted["merit"], row["signs"]),
             confidence=special.expit(weighed(fitted["gain"], row["signs"])),
+            by_its_looks=special.expit(weighed(fitted["blurred"], row["signs"])),
         )
         for row in case["rows"]
     ]
@@ -165,8 +166,8 @@ def _rated_fields(case: Case, fitted: dict[str, Signs]) -> dict[str, tuple[float
 
 def _chosen(case: Case, fitted: dict[str, Signs]) -> tuple[float, float, bool]:
     """The confidence that one click would state, the gain, and whether it would act."""
-    blurred, (best, row) = special.expit(weighed(fitted["blurred"], case["signs"])), _best(case, fitted)
-    acts = blur.is_warranted(best.is_worth_it, best.confidence, blurred)
+    best, row = _best(case, fitted)
+    acts = blur.is_warranted(best.is_worth_it, best.confidence, blurred := best.blurred)
     fields = sorted(_rated_fields(case, fitted).items(), key=lambda each: -judge.worth(*each[1][:2]))
     for source, (lead, its_own, gain) in fields:
         if FIELDS[source].is_asked(best) and FIELDS[source].is_taken(its_own, lead, blurred, acts):
@@ -190,6 +191,9 @@ def report(cases: list[Case]) -> None:
             f"{among.sum():3} pictures: stated {stated[among].mean():.0%},",
             f"gained {np.mean(gain[among] > REAL_GAIN):.0%}, harmed {np.mean(gain[among] < -REAL_GAIN):.0%}",
         )
+    for least in (0.2, 0.4, 0.6):
+        handed = [case for case in cases if "rows" in case and case["rows"][0]["signs"]["handedness"] > least]
+        print(f"Handedness over {least}: {sum(c['blurred'] is False for c in handed)} sharp of {len(handed)}")
     for source in FIELDS:
         having = [case for case in cases if source in case.get("fields", {})]
         sure = np.array([special.expit(weighed(fitted["gain"], case["rows"][0]["signs"])) for case in having])
@@ -205,8 +209,8 @@ def worth_of_acting(cases: list[Case]) -> None:
     """The mean gain in dB, with harm at half as much again, in each tenth of confidence from 20% to 80%."""
     fitted, groups = fit(cases), defaultdict[tuple[str, bool], list[tuple[float, float]]](list)
     for case in (case for case in cases if "rows" in case):
-        (best, row), blurred = _best(case, fitted), special.expit(weighed(fitted["blurred"], case["signs"]))
-        if blurred <= 0.5:  # such a picture has a bar of its own
+        best, row = _best(case, fitted)
+        if (blurred := best.blurred) <= judge.AS_LIKELY:  # such a picture has a bar of its own
             continue
         is_plain = bool(blurred >= judge.PLAINLY_BLURRED)
         groups["Mild" if best.is_mild else "Free form", is_plain].append((best.confidence, row["gain"]))
