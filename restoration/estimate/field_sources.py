@@ -12,6 +12,7 @@ from .judge import Rating, Verdict
 from .photo import Photo
 
 _EVERYWHERE = 0.55  # a blur whose zeros score this much is the same all over
+_SETTLED = 0.6  # and from this confidence in such a blur, no field is sought
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,14 +23,14 @@ class Source:
     is_bent: bool  # straight smears cannot better a round or an even blur; bent ones can, unless it is simple
     unrivalled: float  # from this confidence in one kernel, asking does not pay
     # The confidence that the field needs, if the picture is plainly blurred, likely so, or neither.
-    if_plain: float = 0.5
+    if_plain: float
     if_likely: float
     otherwise: float = 0.8
 
     def is_asked(self, best: Rating) -> bool:
         is_even = best.signs["zeros"] >= _EVERYWHERE or best.signs["round"] > kernels.ROUND
         is_settled = is_even and (best.signs["simple"] or not self.is_bent)
-        return best.confidence < (judge.WORTH_IT if is_settled else self.unrivalled)
+        return best.confidence < (_SETTLED if is_settled else self.unrivalled)
 
     def is_taken(self, confidence: float, lead: float, blurred: float, has_rival: bool) -> bool:
         least = self.if_likely if blurred > judge.AS_LIKELY else self.otherwise
@@ -39,6 +40,6 @@ class Source:
 
 # A soft background passes for smears, but has no handedness to pass for a turn.
 FIELDS = {
-    "smears": Source(propose=smear_fields.field, is_bent=False, unrivalled=0.8, if_likely=0.8),
-    "turn": Source(propose=turns.field, is_bent=True, unrivalled=0.97, if_likely=0.6),
+    "smears": Source(propose=smear_fields.field, is_bent=False, unrivalled=0.8, if_plain=0.5, if_likely=0.8),
+    "turn": Source(propose=turns.field, is_bent=True, unrivalled=0.97, if_plain=0.6, if_likely=0.6),
 }

@@ -22,11 +22,10 @@ from .views import UNKNOWN_GAMMA, Guess, toned
 
 # The least confidences to act on. From each, acting pays or breaks even on simulations, though harm counts
 # for half as much again as a gain; ``python -m training.search.judging`` prints that table.
-WORTH_IT = 0.6
+_WORTH_IT, _IF_PLAINLY_BLURRED, _IF_MILD, _IF_BOTH = 0.7, 0.5, 0.5, 0.4
 AS_LIKELY, PLAINLY_BLURRED = 0.5, 0.9  # chances that the picture is blurred
-_IF_PLAINLY_BLURRED, _IF_MILD, _IF_BOTH = 0.5, 0.45, 0.35
 _CLUES = "ripples", "crispness", "handedness"
-_HANDED = 0.6  # no sharp picture showed so much handedness; that script counts them
+_HANDED = 0.6  # no sharp simulation shows so much handedness; the same script counts them
 _SLIGHT = 10  # pixels
 _SIDE, _BLURS_A_SIDE, _WIDEST = 304, 5, 50  # the part that is restored, at a scale where no blur is wider
 _PIXELS, _NARROWEST = 700_000, 18  # a larger picture is reduced too, until its blur is this narrow
@@ -83,7 +82,7 @@ class Rating:
     @property
     def is_worth_it(self) -> bool:
         if self.blurred < PLAINLY_BLURRED:
-            return self.confidence >= (_IF_MILD if self.is_mild else WORTH_IT)
+            return self.confidence >= (_IF_MILD if self.is_mild else _WORTH_IT)
         return self.confidence >= (_IF_BOTH if self.is_mild else _IF_PLAINLY_BLURRED)
 
     @property
