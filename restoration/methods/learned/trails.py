@@ -26,12 +26,12 @@ from .solver import WEIGHTS
 
 # A light is this bright in some colour, and this many times its surroundings of so many pixels.
 _LIGHT, _BRIGHTER, _SURROUNDINGS = 0.7, 2, 80
-# ``python -m training.lights`` compares other values of the next four.
+# ``python -m training.lights`` compares other values of these.
 _LEAST_LIT, _DUSK = 0.002, 0.35  # it is night from this share of lights, if half the picture is this dark
 _FAINT = 0.35  # only what is near so bright a light is changed: the network softens a real photograph
 _HUE_PIXEL, _HUES = 6, 3  # hues are read in squares of this side, and held within so many of them each way
 _BLACK = 0.02  # anything darker has hardly a hue
-_EXACT = 0.8  # with this share of plain grain in what is unexplained, there is nothing left to gather
+_GRAINY = 0.3  # from this share of plain grain in what is unexplained, the other stages do better alone
 
 # The weights were trained with these, so a change means training again.
 _EARLY, _LATE = 8, 24  # the iterations that the network is shown
@@ -144,11 +144,7 @@ def _in_their_hues(colours: Array, restored: list[Array]) -> Array:
 
 def are_likely(canvases: Sequence[Canvas], problem: Problem) -> bool:
     like = canvases[0]
-    if (
-        like.clipped is None
-        or like.kernel.min() < 0
-        or (problem.gamma == 1 and problem.grain_share >= _EXACT)
-    ):
+    if like.clipped is None or like.kernel.min() < 0 or problem.grain_share >= _GRAINY:
         return False
     return is_night([canvas.data[like.frame] for canvas in canvases])
 
