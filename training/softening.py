@@ -30,7 +30,10 @@ def main(folder: Path, count: int = 220) -> None:
         found = edges.climb(Photo.of(shot.recorded, 0, float(shot.recorded.max())), Monitor()).in_full_size()
         if kernels.likeness(found, shot.kernel, 1) < _FAIR:
             continue
-        for origin, kernel in (("found", found), ("true", shot.kernel)):
+        for origin, kernel in (
+            ("found", found),
+            ("drawn" if softening.is_drawn(shot.kernel) else "true", shot.kernel),
+        ):
             with patch.object(softening, "radius_for", return_value=0):
                 plain = restore(shot.recorded, kernel, method="learned", gamma="auto").image
             is_rough = softening.radius_for(prepare(shot.recorded, kernel, gamma="auto").problem) > 0

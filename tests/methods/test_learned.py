@@ -11,6 +11,7 @@ from restoration.methods.learned import softening
 from restoration.methods.learned.solver import WEIGHTS
 from restoration.metrics import improvement, psnr, residual
 from restoration.numerics import network
+from restoration.problem.givens import Problem
 
 COFFEE = simulate.scene("coffee")[60:321, 130:437]
 
@@ -40,6 +41,13 @@ def test_a_kernel_that_took_in_the_scenes_softness_draws_no_harder_edges(monkeyp
     ours = restore(shot.blurred, thick, method="learned").image
     monkeypatch.setattr(softening, "radius_for", lambda problem: 0)
     assert improvement(ours, restore(shot.blurred, thick, method="learned").image, shot.truth) > 0.5
+
+
+def test_a_disc_is_softened_less_than_a_thick_shake():
+    plane = simulate.record(COFFEE.mean(axis=2), psf.defocus(13), noise=0.004, jpeg=75).blurred
+    thick = ndimage.gaussian_filter(np.pad(psf.shake(9, 2), 4), 1.5)
+    disc, shake = (softening.radius_for(Problem(kernel, plane)) for kernel in (psf.defocus(13), thick))
+    assert 0 < disc <= 0.4 < shake
 
 
 def test_a_sharp_part_stays_as_it_is():

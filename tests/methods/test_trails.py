@@ -14,11 +14,13 @@ ROUGH = ndimage.rotate(np.pad(HOOK, 3), 4, reshape=False, order=1)
 COFFEE = simulate.scene("coffee")[60:321, 130:437]
 
 
-def garland(kernel=HOOK, tint=(1, 0.5, 0.15)):
+def garland(
+    kernel=HOOK,
+):
     """Ninety warm lamps before a dim scene: the photograph, and the truth."""
     lamps = np.zeros(COFFEE.shape[:2])
     lamps[tuple(np.random.default_rng(3).integers(20, 240, (2, 90)))] = 150
-    light = 0.08 * COFFEE**2.2 + ndimage.gaussian_filter(lamps, 0.8)[..., None] * tint
+    light = 0.08 * COFFEE**2.2 + ndimage.gaussian_filter(lamps, 0.8)[..., None] * (1, 0.5, 0.15)
     shot = simulate.record(light ** (1 / 2.2), kernel, gamma=2.2, noise=0.006, jpeg=90)
     return shot.blurred.clip(0, 1), shot.truth.clip(0, 1)
 
@@ -54,6 +56,12 @@ def test_mirrored_edges_serve_too(monkeypatch):
     blurred, truth = garland(disc := psf.defocus(13))
     ours, before = with_and_without(monkeypatch, blurred, disc, gamma=2.2, boundary="reflect")
     assert improvement(ours, before, truth) > 0
+
+
+def test_nearly_exact_data_keep_what_the_stages_made(monkeypatch):
+    blurred = simulate.record(garland([[1]])[1] ** 4 * 20, HOOK, noise=0.01).blurred.clip(0, 1)
+    assert trails.is_night(list(np.moveaxis(blurred, 2, 0)))
+    assert np.array_equal(*with_and_without(monkeypatch, blurred, HOOK))
 
 
 def test_daylight_and_unclipped_data_do_not_pay_for_it(monkeypatch):

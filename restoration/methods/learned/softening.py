@@ -24,9 +24,16 @@ def girth(kernel: Array) -> float:
     return float(np.sqrt(np.square(kernel).sum() / steps / 2))
 
 
+def is_drawn(kernel: Array) -> bool:
+    """One that equals its half turn came from a formula, so its thickness is its own."""
+    return bool(np.abs(kernel - kernel[::-1, ::-1]).max() <= 1e-4 * kernel.max())
+
+
 def radius_for(problem: Problem) -> float:
     roughness = np.interp(problem.grain_share, (_ROUGH, _EXACT), (1, 0))
-    return float(roughness * np.interp(girth(problem.kernel), _GIRTHS, _RADII))
+    return float(
+        roughness * np.interp(0 if is_drawn(problem.kernel) else girth(problem.kernel), _GIRTHS, _RADII)
+    )
 
 
 def softened(estimate: Array, recorded: Array, radius: float) -> Array:
