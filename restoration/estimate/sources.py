@@ -16,7 +16,8 @@ from .views import UNKNOWN_GAMMA, toned
 
 _PATHS_PIXELS, _LAMPS_PIXELS = 450_000, 1_000_000  # each reads a copy of no more than this size
 _LEAST_PLAIN = 7  # pixels: a smaller blur has too few zeros to be plain
-_EXACT, _WIDEST_FIT = 0.85, 60  # a score that leaves nothing to fit; and a wider blur is fitted at this size
+_EXACT = 0.75  # from this score a fit loses a decibel or more on simulations
+_WIDEST_FIT = 60  # a wider blur is fitted at this size
 ENOUGH = 3  # with fewer candidates, faint ones are added, so that there are runners-up to offer
 _SAME = 0.985  # a likeness at which two candidates of one kind are one
 
