@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +12,7 @@ from ..numerics.arrays import as_pixels, value_range
 from ..numerics.parallel import serial_matrices
 from ..problem.monitor import Monitor, Progress
 from ..problem.overlays import scene_box
-from . import judge, kernels, sources, sums
+from . import judge, kernels, sources, sums, turns
 from .field_sources import FIELDS
 from .fields import Varying
 from .found import Estimate, no_blur
@@ -66,7 +67,8 @@ def is_warranted(worth_it: bool, confidence: float, blurred: float) -> bool:
 
 
 def _fields(photo: Photo, best: Verdict, monitor: Monitor) -> list[Varying]:
-    asked = [source.propose for source in FIELDS.values() if source.is_asked(best)]
+    all_over = partial(turns.ripples_all_over, photo, best.candidate.kernel)
+    asked = [source.propose for source in FIELDS.values() if source.is_asked(best, all_over)]
     parts = (monitor.part(index / len(asked), (index + 1) / len(asked)) for index in range(len(asked)))
     return [
         found for field, part in zip(asked, parts, strict=True) if (found := field(photo, best, part.step))

@@ -13,6 +13,7 @@ from .photo import Photo
 
 _EVERYWHERE = 0.55  # a blur whose zeros score this much is the same all over
 _SETTLED = 0.6  # and from this confidence in such a blur, no field is sought
+_BORNE_OUT = 0.3  # with fewer ripples all over, even a sure kernel suits only a part
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,10 +28,13 @@ class Source:
     if_likely: float
     otherwise: float = 0.8
 
-    def is_asked(self, best: Rating) -> bool:
-        is_even = best.signs["zeros"] >= _EVERYWHERE or best.signs["round"] > kernels.ROUND
+    def is_asked(self, best: Rating, ripples_all_over: Callable[[], float]) -> bool:
+        is_round = best.signs["round"] > kernels.ROUND
+        is_even = is_round or best.signs["zeros"] >= _EVERYWHERE
         is_settled = is_even and (best.signs["simple"] or not self.is_bent)
-        return best.confidence < (_SETTLED if is_settled else self.unrivalled)
+        if best.confidence < (_SETTLED if is_settled else self.unrivalled):
+            return True
+        return self.is_bent and not (is_round and is_settled) and ripples_all_over() < _BORNE_OUT
 
     def is_taken(self, confidence: float, lead: float, blurred: float, has_rival: bool) -> bool:
         least = self.if_likely if blurred > judge.AS_LIKELY else self.otherwise

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, Box
 from ..numerics.parallel import Step, side_by_side
 from . import fields, kernels, sums, sways
 from .clues import Clues
@@ -45,8 +45,7 @@ class Parts:
 
     @staticmethod
     def of(plane: Array) -> Parts:
-        side = _side(plane.shape)
-        boxes = fields.parts_about(plane.shape, [round(n / (_APART * side)) for n in plane.shape], side)
+        side, boxes = _side(plane.shape), _boxes(plane.shape)
         middles = np.array([[span.start + side / 2 for span in box] for box in boxes])
         clues = [Clues(toned(plane[box], UNKNOWN_GAMMA)) for box in boxes]
         return Parts(shape=plane.shape, middles=middles, clues=clues)
@@ -67,6 +66,11 @@ class Turn:
 
 def _side(shape: tuple[int, ...]) -> int:
     return int(min(_PART * np.prod(shape) ** 0.5, *shape))
+
+
+def _boxes(shape: tuple[int, ...]) -> list[Box]:
+    side = _side(shape)
+    return fields.parts_about(shape, [round(n / (_APART * side)) for n in shape], side)
 
 
 def likeliest(parts: Parts, progress: Step) -> Turn:
@@ -118,6 +122,20 @@ def _finished(photo: Photo, shrink: float, turn: Turn, is_even: bool, progress: 
 
     side_by_side([partial(polish, index) for index in range(len(own))], progress)
     return fields.in_full_size(photo.shape, counts, own, shrink)
+
+
+def ripples_all_over(photo: Photo, kernel: Array) -> float:
+    """How well the parts bear one kernel out, on the whole. The judge has seen only the best part."""
+    shrink, found = photo.shrink_to(_PIXELS), []
+    plane, scaled = photo.shrunk(shrink).plane, kernels.scaled(kernel, 1 / shrink)
+    if _side(plane.shape) < max(_LEAST_PART, *scaled.shape):
+        return np.inf
+
+    def read(box: Box, step: Step) -> None:
+        found.append(Clues(toned(plane[box], UNKNOWN_GAMMA)).ripples(scaled))
+
+    side_by_side([partial(read, box) for box in _boxes(plane.shape)], lambda done: None)
+    return float(np.mean(sorted(found)))
 
 
 def field(photo: Photo, best: Verdict, progress: Step) -> Varying | None:

@@ -5,12 +5,13 @@ import pytest
 from scipy import ndimage, signal
 
 from restoration import psf, simulate
-from restoration.estimate import fitting, kernels, paths
+from restoration.estimate import clues, fitting, judge, kernels, paths
 from restoration.estimate.band import POINTS, Paths, band_of
 from restoration.estimate.clues import Clues
 from restoration.estimate.edges import Climbed
 from restoration.estimate.photo import Photo
 from restoration.numerics.arrays import grey
+from restoration.numerics.fourier import Grid
 
 HOOK = psf.shake(21, 21)
 BLURRED = simulate.record(grey(simulate.scene("coffee"))[20:381, 90:523], HOOK, noise=0.004).blurred
@@ -28,7 +29,9 @@ def test_the_phase_tells_a_kernel_from_its_half_turn():
     assert np.array_equal(CLUES.right_way_round(HOOK), HOOK)
 
 
-@pytest.mark.parametrize("cost_near", [CLUES.spectrum.cost_near, CLUES.clutter_near])
+@pytest.mark.parametrize(
+    "cost_near", [CLUES.spectrum.cost_near, CLUES.clutter_near, lambda start: CLUES.clutter_near(start, 0.3)]
+)
 def test_a_slope_is_the_costs_own(cost_near, random):
     kernel = ndimage.gaussian_filter(np.pad(HOOK, 2), 0.8).astype(np.float32)
     cost, nudge = (
@@ -37,6 +40,21 @@ def test_a_slope_is_the_costs_own(cost_near, random):
     )
     rise = (cost(kernel + nudge)[0] - cost(kernel - nudge)[0]) / 2
     assert (cost(kernel)[1] * nudge).sum() == pytest.approx(rise, rel=0.05)
+
+
+def test_the_coarse_grid_holds_the_fine_ones_lowest_frequencies():
+    fine = Grid((135, 200))
+    band = clues._LowBand(fine)
+    assert np.allclose(band.transfer(HOOK[:, 1:]), fine.transfer(HOOK[:, 1:])[band.places], atol=1e-5)
+
+
+def test_strong_handedness_outweighs_a_sharp_look():
+    def rating(kernel):
+        signs = {"handedness": CLUES.handedness(kernel), "simple": False, "size": 3}
+        return judge.Rating(signs=signs, merit=0, confidence=0.6, by_its_looks=0.3)
+
+    assert rating(HOOK).is_worth_it and rating(HOOK).blurred >= judge.PLAINLY_BLURRED
+    assert not rating(HOOK[::-1, ::-1]).is_worth_it and rating(psf.motion(21, 30)).blurred == 0.3
 
 
 def test_a_straight_path_has_the_ripples_of_a_sinc():

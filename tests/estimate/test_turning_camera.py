@@ -6,10 +6,11 @@ import pytest
 from benchmarks.blind import PHONE, aligned_gain
 from benchmarks.handheld import hand_path, kernel_at, shaken
 from restoration import psf, restore, simulate
-from restoration.estimate import kernels, sways, turns
+from restoration.estimate import field_sources, kernels, sways, turns
 from restoration.estimate.band import POINTS, band_of, explained
 from restoration.estimate.clues import Clues
 from restoration.estimate.found import field_of
+from restoration.estimate.photo import Photo
 from restoration.numerics.arrays import grey
 
 PATH = hand_path(np.random.default_rng(3), 19, 1.6)
@@ -58,6 +59,13 @@ def test_one_click_takes_it_and_beats_the_true_kernel_of_the_middle():
     one = restore(BLURRED, kernel_at(PATH, SCENE.shape, (225, 241)), method="learned", gamma=2.2).image
     assert field_of(result.estimate, SCENE.shape)
     assert aligned_gain(result.image, BLURRED, SCENE) > max(aligned_gain(one, BLURRED, SCENE) + 1, 3)
+
+
+def test_the_middles_kernel_is_borne_out_all_over_only_without_a_roll():
+    middle = kernel_at(PATH, SCENE.shape, (225, 241))
+    pictures = BLURRED, simulate.record(SCENE, middle, **PHONE).blurred
+    turning, even = (turns.ripples_all_over(Photo.of(each, 0, 1), middle) for each in pictures)
+    assert turning < field_sources._BORNE_OUT < even
 
 
 def test_a_long_strip_is_restored_or_left_but_never_refused():

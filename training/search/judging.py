@@ -14,76 +14,25 @@ from functools import partial
 from itertools import pairwise
 from multiprocessing import get_context
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy import optimize, special
 
-from restoration import Estimate, psf, restore
-from restoration.estimate import WEIGHTS, blur, judge, sources, sums
+from restoration.estimate import WEIGHTS, blur, judge
 from restoration.estimate.field_sources import FIELDS
-from restoration.estimate.photo import Photo
 from restoration.estimate.sums import Signs, weighed
-from restoration.numerics.arrays import Array, value_range
-from restoration.numerics.parallel import CORES, one_core
-from restoration.problem.monitor import Monitor
+from restoration.numerics.arrays import Array
+from restoration.numerics.parallel import CORES
 
-from ..simulation.photographs import Photograph, gain_of, photograph
+from .cases import Case, case_of
 
-Case = dict[str, Any]
 REAL_GAIN = 0.3  # dB
-_MOST_TRIED, _MOST_BEHIND = 4, 4.0  # candidates that are restored with; dB behind the best that still count
-_NEVER_SEARCHED = 0.1  # lower than one click's own bar, so that the judge sees enough sharp pictures
+_MOST_BEHIND = 4.0  # dB behind the best that still count
 _RIDGE, _FOLDS = 6.0, 5
 # Fields are too few to fit every sign.
 _FOR_SMEARS = ["ripples", "crispness", "more ripples", "more crispness", "change", "evidence", "off the flow"]
 _FOR_SMEARS += [f"one kernel's {name}" for name in ("zeros", "crispness", "round", "sharp", "slanted")]
 _MOST_LEAD = 2.0  # dB
-
-
-def _row(shot: Photograph, signs: Signs, estimate: Estimate) -> Case:
-    image = restore(shot.recorded, estimate, method="learned", gamma="auto").image
-    return {"signs": signs, "gain": gain_of(image, shot), "title": estimate.title}
-
-
-def by_smoothing(shot: Photograph) -> float:
-    """What is gained with all but no kernel, from the noise alone, is no candidate's doing."""
-    return max(_row(shot, {}, Estimate("shake", {}, psf.gaussian(0.4), 1))["gain"], 0)
-
-
-def _searched(shot: Photograph, photo: Photo, signs: Signs) -> Case:
-    """The sums in hand say which candidates are worth restoring with, and which one a field must beat."""
-    if sums.chance("blurred", signs) <= _NEVER_SEARCHED or not (
-        found := sources.candidates(photo, Monitor())
-    ):
-        return {}
-    verdicts = judge.examine(photo, found, signs, lambda done: None)
-    tried = verdicts[:_MOST_TRIED]
-    case: Case = {"rows": [_row(shot, v.signs, v.candidate.estimate(1)) for v in tried]}
-    case["by smoothing"] = by_smoothing(shot)
-    case["fields"] = {}
-    for source, row in FIELDS.items():
-        if varying := row.propose(photo, verdicts[0], lambda done: None):
-            case["fields"][source] = _row(shot, varying.signs, varying.estimate(lambda done: None))
-    return case
-
-
-def _net(case: Case) -> Case:
-    for row in [*case.get("rows", []), *case.get("fields", {}).values()]:
-        row["gain"] -= case["by smoothing"]
-    return case
-
-
-def _case(folders: tuple[Path, ...], work: Path, searched: int, seed: int) -> Case:
-    """Only the first ``searched`` are searched, since the gauge alone is far quicker."""
-    path = work / f"{'searched' if seed < searched else 'gauged'}-{seed}.json"
-    if not path.exists():
-        with one_core():
-            shot = photograph(np.random.default_rng([seed, 18]), folders)
-            photo = Photo.of(shot.recorded, *value_range(shot.recorded))
-            case = {"kind": shot.kind, "blurred": shot.blurred, "signs": (signs := blur.first_look(photo))}
-            path.write_text(json.dumps(case | (_searched(shot, photo, signs) if seed < searched else {})))
-    return _net(json.loads(path.read_text()))
 
 
 def _fitted(rows: list[Case], truth: Array, names: list[str], groups: Array | None = None) -> Signs:
@@ -170,7 +119,8 @@ def _chosen(case: Case, fitted: dict[str, Signs]) -> tuple[float, float, bool]:
     acts = blur.is_warranted(best.is_worth_it, best.confidence, blurred := best.blurred)
     fields = sorted(_rated_fields(case, fitted).items(), key=lambda each: -judge.worth(*each[1][:2]))
     for source, (lead, its_own, gain) in fields:
-        if FIELDS[source].is_asked(best) and FIELDS[source].is_taken(its_own, lead, blurred, acts):
+        is_asked = FIELDS[source].is_asked(best, lambda: case["all over"])
+        if is_asked and FIELDS[source].is_taken(its_own, lead, blurred, acts):
             return its_own, gain, True
     return best.confidence, row["gain"], acts
 
@@ -227,6 +177,20 @@ def worth_of_acting(cases: list[Case]) -> None:
         )
 
 
+def worth_of_doubting(cases: list[Case]) -> None:
+    """What a turn gains where it is taken over a sure kernel, by that kernel's ripples all over."""
+    fitted, rows = fit(cases), []
+    for case in (case for case in cases if "turn" in case.get("fields", {})):
+        (best, row), (lead, its_own, gain) = _best(case, fitted), _rated_fields(case, fitted)["turn"]
+        is_sure = not FIELDS["turn"].is_asked(best, lambda: np.inf)
+        if is_sure and FIELDS["turn"].is_taken(its_own, lead, best.blurred, True):
+            rows.append((case["all over"], gain - row["gain"]))
+    ripples, leads = np.transpose(rows)
+    for low, high in pairwise((-np.inf, 0.15, 0.3, 0.5, np.inf)):
+        among = leads[(ripples >= low) & (ripples < high)]
+        print(f"Ripples all over from {low}: a turn leads by {among.mean():+.1f} dB in {len(among)}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m training.search.judging", description=__doc__)
     parser.add_argument("folders", nargs="+", type=Path)
@@ -237,10 +201,11 @@ def main() -> None:
     options = parser.parse_args()
     options.work.mkdir(parents=True, exist_ok=True)
     with ProcessPoolExecutor(CORES, get_context("spawn")) as pool:
-        one = partial(_case, tuple(options.folders), options.work, options.cases[0])
+        one = partial(case_of, tuple(options.folders), options.work, options.cases[0])
         cases = list(pool.map(one, range(options.cases[1])))
     report(cases)
     worth_of_acting(cases)
+    worth_of_doubting(cases)
     (WEIGHTS / "judge.json").write_text(json.dumps(fit(cases), indent=1) + "\n")
 
 

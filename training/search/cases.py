@@ -1,0 +1,70 @@
+"""The judge's cases: simulated photographs that are searched, and restored with what was found."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from restoration import Estimate, psf, restore
+from restoration.estimate import blur, judge, sources, sums, turns
+from restoration.estimate.field_sources import FIELDS
+from restoration.estimate.photo import Photo
+from restoration.estimate.sums import Signs
+from restoration.numerics.arrays import value_range
+from restoration.numerics.parallel import one_core
+from restoration.problem.monitor import Monitor
+
+from ..simulation.photographs import Photograph, gain_of, photograph
+
+Case = dict[str, Any]
+_MOST_TRIED = 4  # candidates that are restored with
+_NEVER_SEARCHED = 0.1  # lower than one click's own bar, so that the judge sees enough sharp pictures
+
+
+def _row(shot: Photograph, signs: Signs, estimate: Estimate) -> Case:
+    image = restore(shot.recorded, estimate, method="learned", gamma="auto").image
+    return {"signs": signs, "gain": gain_of(image, shot), "title": estimate.title}
+
+
+def by_smoothing(shot: Photograph) -> float:
+    """What is gained with all but no kernel, from the noise alone, is no candidate's doing."""
+    return max(_row(shot, {}, Estimate("shake", {}, psf.gaussian(0.4), 1))["gain"], 0)
+
+
+def _searched(shot: Photograph, photo: Photo, signs: Signs) -> Case:
+    """The sums in hand say which candidates are worth restoring with, and which one a field must beat."""
+    if sums.chance("blurred", signs) <= _NEVER_SEARCHED or not (
+        found := sources.candidates(photo, Monitor())
+    ):
+        return {}
+    verdicts = judge.examine(photo, found, signs, lambda done: None)
+    tried = verdicts[:_MOST_TRIED]
+    case: Case = {"rows": [_row(shot, v.signs, v.candidate.estimate(1)) for v in tried]}
+    case["by smoothing"] = by_smoothing(shot)
+    case["all over"] = turns.ripples_all_over(photo, verdicts[0].candidate.kernel)
+    case["fields"] = {}
+    for source, row in FIELDS.items():
+        if varying := row.propose(photo, verdicts[0], lambda done: None):
+            case["fields"][source] = _row(shot, varying.signs, varying.estimate(lambda done: None))
+    return case
+
+
+def _net(case: Case) -> Case:
+    for row in [*case.get("rows", []), *case.get("fields", {}).values()]:
+        row["gain"] -= case["by smoothing"]
+    return case
+
+
+def case_of(folders: tuple[Path, ...], work: Path, searched: int, seed: int) -> Case:
+    """Only the first ``searched`` are searched, since the gauge alone is far quicker."""
+    path = work / f"{'searched' if seed < searched else 'gauged'}-{seed}.json"
+    if not path.exists():
+        with one_core():
+            shot = photograph(np.random.default_rng([seed, 18]), folders)
+            photo = Photo.of(shot.recorded, *value_range(shot.recorded))
+            case = {"kind": shot.kind, "blurred": shot.blurred, "signs": (signs := blur.first_look(photo))}
+            path.write_text(json.dumps(case | (_searched(shot, photo, signs) if seed < searched else {})))
+    return _net(json.loads(path.read_text()))
