@@ -53,7 +53,6 @@ def with_products(signs: Signs) -> Signs:
         "ripples with room": signs["ripples"] * signs["room"],
         "ripples if simple": signs["ripples"] * signs["simple"],  # few numbers cannot fit them by chance
         "room if simple": signs["room"] * signs["simple"],  # so they need less room, as on a number plate
-        "room if fitted": signs["room"] * signs["fitted"],  # and many need more
         "slant if simple": signs["slanted as gauged"] * signs["simple"],
         "handed despite its looks": signs["handedness"] * signs["sharpest part"],  # trails look sharp
         "crisper": max(signs["crispness"], 0),

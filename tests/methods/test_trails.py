@@ -59,7 +59,7 @@ def test_mirrored_edges_serve_too(monkeypatch):
 
 
 def test_nearly_exact_data_keep_what_the_stages_made(monkeypatch):
-    blurred = simulate.record(garland([[1]])[1] ** 4 * 20, HOOK, noise=0.01).blurred.clip(0, 1)
+    blurred = simulate.record(garland([[1]])[1] ** 2.2 * 4, HOOK, noise=0.01).blurred.clip(0, 1)
     assert trails.is_night(list(np.moveaxis(blurred, 2, 0)))
     assert np.array_equal(*with_and_without(monkeypatch, blurred, HOOK))
 
