@@ -20,9 +20,9 @@ from .rounds import advance
 from .sums import Signs
 from .views import UNKNOWN_GAMMA, Guess, toned
 
-# The least confidences to act on. From each, acting pays or breaks even on simulations, though harm counts
+# The least confidences to act on. From each, acting about breaks even on simulations, though harm counts
 # for half as much again as a gain; ``python -m training.search.judging`` prints that table.
-_WORTH_IT, _IF_PLAINLY_BLURRED, _IF_MILD, _IF_BOTH = 0.7, 0.5, 0.5, 0.4
+_WORTH_IT, _IF_PLAINLY_BLURRED, _IF_MILD, _IF_BOTH = 0.7, 0.5, 0.4, 0.35
 AS_LIKELY, PLAINLY_BLURRED = 0.5, 0.9  # chances that the picture is blurred
 _CLUES = "ripples", "crispness", "handedness"
 _HANDED = 0.6  # no sharp simulation shows so much handedness; the same script counts them
