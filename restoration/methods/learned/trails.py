@@ -31,7 +31,7 @@ _LEAST_LIT, _DUSK = 0.002, 0.35  # it is night from this share of lights, if hal
 _FAINT = 0.35  # only what is near so bright a light is changed: the network softens a real photograph
 _HUE_PIXEL, _HUES = 6, 3  # hues are read in squares of this side, and held within so many of them each way
 _BLACK = 0.02  # anything darker has hardly a hue
-_GRAINY = 0.3  # from this share of plain grain in what is unexplained, the other stages do better alone
+_GRAINY = 0.3  # of plain grain in what is unexplained; see docs/learned.md for why this is in doubt
 
 # The weights were trained with these, so a change means training again.
 _EARLY, _LATE = 8, 24  # the iterations that the network is shown
