@@ -12,12 +12,13 @@ from ..numerics.arrays import as_pixels, value_range
 from ..numerics.parallel import serial_matrices
 from ..problem.monitor import Monitor, Progress
 from ..problem.overlays import scene_box
-from . import judge, kernels, sources, sums, turns
+from . import judge, kernels, sources, sums
 from .field_sources import FIELDS
 from .fields import Varying
 from .found import Estimate, no_blur
 from .gauge import Readings
 from .judge import Verdict
+from .parts import ripples_all_over
 from .photo import LEAST_SIDE, Photo
 from .pixelation import block_size
 from .sharpness import signs_of_blur
@@ -67,7 +68,7 @@ def is_warranted(worth_it: bool, confidence: float, blurred: float) -> bool:
 
 
 def _fields(photo: Photo, best: Verdict, monitor: Monitor) -> list[Varying]:
-    all_over = partial(turns.ripples_all_over, photo, best.candidate.kernel)
+    all_over = partial(ripples_all_over, photo, best.candidate.kernel)
     asked = [source.propose for source in FIELDS.values() if source.is_asked(best, all_over)]
     parts = (monitor.part(index / len(asked), (index + 1) / len(asked)) for index in range(len(asked)))
     return [

@@ -6,6 +6,7 @@ the right phase gathers each edge's echoes into the edge, and undoing a wrong on
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -81,11 +82,14 @@ class Clues:
         """By how much it lessens the spectrum's surprise, as a logarithm. A true blur reaches about 1."""
         return float(np.log((self._surprise + 1e-6) / (self.spectrum.surprise(kernel) + 1e-6)))
 
-    def _both_ways(self, kernel: Array) -> Array:
-        """The clutter that is left by undoing its phase, and its half turn's."""
+    def _crispness(self, kernel: Array) -> Iterator[float]:
+        """Its own, and then its half turn's."""
         transfer = self._band.transfer(kernel)
         phase = transfer / (np.abs(transfer) + np.float32(1e-9))
-        return np.array([self._cluttered(phase.conj()), self._cluttered(phase)])
+        return (_PER_UNIT * (self._clutter - self._cluttered(turn)) for turn in (phase.conj(), phase))
+
+    def crispness(self, kernel: Array) -> float:
+        return next(self._crispness(kernel))
 
     def handedness(self, kernel: Array) -> float:
         """Its crispness over its half turn's. Any long kernel scatters some edges, which cancels here."""
@@ -93,11 +97,8 @@ class Clues:
 
     def of_phase(self, kernel: Array) -> tuple[float, float]:
         """Crispness and handedness."""
-        own, turned = (_PER_UNIT * (self._clutter - self._both_ways(kernel))).tolist()
+        own, turned = self._crispness(kernel)
         return own, own - turned
-
-    def crispness(self, kernel: Array) -> float:
-        return self.of_phase(kernel)[0]
 
     def signs(self, kernel: Array) -> Array:
         """Ripples, crispness and handedness."""

@@ -8,21 +8,20 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from ..numerics.arrays import Array, Box
+from ..numerics.arrays import Array
 from ..numerics.parallel import Step, side_by_side
 from . import fields, kernels, sums, sways
 from .clues import Clues
 from .fields import Varying
 from .found import Field
 from .judge import Verdict
+from .parts import Parts, parts_of
 from .photo import Photo
 from .rounds import GROWTH, after_rounds
 from .sums import Signs
-from .views import UNKNOWN_GAMMA, Guess, toned
+from .views import UNKNOWN_GAMMA, Guess
 
-_PIXELS = 500_000  # the picture is reduced to this size
-# ``python -m training.search.turning`` compares other values of the part, the step and the reach.
-_PART, _APART, _LEAST_PART = 0.42, 0.8, 110  # a share of the side; a share of the part; pixels
+# ``python -m training.search.turning`` compares other values of the step and the reach.
 _SHORTEST, _LONGER, _LENGTHS_A_PART = 12, 1.3, 2.6  # pixels; from each length to the next; at the longest
 _REACH = 0.2  # of the side: an arm this long counts as 1, which sets how fast a roll is found
 _LEAST_HANDEDNESS, _MOST_HANDEDNESS = 0.08, 1.5  # chance gives the first, and more than the last says no more
@@ -33,22 +32,6 @@ _EVEN = 0.985  # a likeness of opposite corners at which one kernel will do
 def _arms(places: Array, shape: tuple[int, ...]) -> Array:
     down, across = (places - np.array(shape) / 2).T / (_REACH * np.prod(shape) ** 0.5)
     return np.stack([-across, down], axis=1).astype(np.float32)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Parts:
-    """Overlapping squares that cover a picture of this shape."""
-
-    shape: tuple[int, ...]
-    middles: Array
-    clues: list[Clues]
-
-    @staticmethod
-    def of(plane: Array) -> Parts:
-        side, boxes = _side(plane.shape), _boxes(plane.shape)
-        middles = np.array([[span.start + side / 2 for span in box] for box in boxes])
-        clues = [Clues(toned(plane[box], UNKNOWN_GAMMA)) for box in boxes]
-        return Parts(shape=plane.shape, middles=middles, clues=clues)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,18 +47,9 @@ class Turn:
         return [paths.kernel(index, self.length) for index in range(len(places))]
 
 
-def _side(shape: tuple[int, ...]) -> int:
-    return int(min(_PART * np.prod(shape) ** 0.5, *shape))
-
-
-def _boxes(shape: tuple[int, ...]) -> list[Box]:
-    side = _side(shape)
-    return fields.parts_about(shape, [round(n / (_APART * side)) for n in shape], side)
-
-
 def likeliest(parts: Parts, progress: Step) -> Turn:
     """Ripples favour a short path, which fits them by chance. No path was fitted to the phase."""
-    count = int(np.log(_side(parts.shape) / _LENGTHS_A_PART / _SHORTEST) / np.log(_LONGER)) + 1
+    count = int(np.log(parts.side / _LENGTHS_A_PART / _SHORTEST) / np.log(_LONGER)) + 1
     powers, arms, found = [clues.power for clues in parts.clues], _arms(parts.middles, parts.shape), {}
 
     def one(index: int, step: Step) -> None:
@@ -124,32 +98,15 @@ def _finished(photo: Photo, shrink: float, turn: Turn, is_even: bool, progress: 
     return fields.in_full_size(photo.shape, counts, own, shrink)
 
 
-def ripples_all_over(photo: Photo, kernel: Array) -> float:
-    """How well the parts bear one kernel out, on the whole. The judge has seen only the best part."""
-    shrink, found = photo.shrink_to(_PIXELS), []
-    plane, scaled = photo.shrunk(shrink).plane, kernels.scaled(kernel, 1 / shrink)
-    if _side(plane.shape) < max(_LEAST_PART, *scaled.shape):
-        return np.inf
-
-    def read(box: Box, step: Step) -> None:
-        found.append(Clues(toned(plane[box], UNKNOWN_GAMMA)).ripples(scaled))
-
-    side_by_side([partial(read, box) for box in _boxes(plane.shape)], lambda done: None)
-    return float(np.mean(sorted(found)))
-
-
 def field(photo: Photo, best: Verdict, progress: Step) -> Varying | None:
     """None if nothing suggests one. ``best`` is the best single kernel."""
-    shrink = photo.shrink_to(_PIXELS)
-    if _side((small := photo.shrunk(shrink)).shape) < _LEAST_PART:
-        return None
-    if (turn := likeliest(parts := Parts.of(small.plane), progress)).handedness < _LEAST_HANDEDNESS:
+    if not (parts := parts_of(photo)) or (turn := likeliest(parts, progress)).handedness < _LEAST_HANDEDNESS:
         return None
     own = turn.kernels(parts.middles)
-    if max(max(kernel.shape) for kernel in own) > _side(small.shape):  # the roll ran away, as in a long strip
+    if max(max(kernel.shape) for kernel in own) > parts.side:  # the roll ran away, as in a long strip
         return None
-    signs = _signs(parts.clues, own, kernels.scaled(best.candidate.kernel, 1 / shrink))
+    signs = _signs(parts.clues, own, kernels.scaled(best.candidate.kernel, 1 / parts.shrink))
     signs["one kernel's odds"] = float(np.clip(special.logit(best.confidence), -3, 3))
     signs["odds of blur"] = float(np.clip(sums.total("blurred", best.signs), -2, 4))
-    finish = partial(_finished, photo, shrink, turn, signs["evenness"] > _EVEN)
+    finish = partial(_finished, photo, parts.shrink, turn, signs["evenness"] > _EVEN)
     return Varying(source="turn", signs=signs, finish=finish)

@@ -10,6 +10,7 @@ from restoration.estimate import field_sources, kernels, sways, turns
 from restoration.estimate.band import POINTS, band_of, explained
 from restoration.estimate.clues import Clues
 from restoration.estimate.found import field_of
+from restoration.estimate.parts import parts_of, ripples_all_over
 from restoration.estimate.photo import Photo
 from restoration.numerics.arrays import grey
 
@@ -48,7 +49,7 @@ def test_handedness_speaks_for_the_true_kernel_and_is_blind_to_a_symmetric_one()
 
 
 def test_each_corner_gets_its_own_bent_kernel():
-    found = turns.likeliest(turns.Parts.of(BLURRED), lambda done: None).kernels(CORNERS)
+    found = turns.likeliest(parts_of(Photo.of(BLURRED, 0, 1)), lambda done: None).kernels(CORNERS)
     true = [kernel_at(PATH, SCENE.shape, corner) for corner in CORNERS]
     table = np.array([[kernels.likeness(ours, theirs) for theirs in true] for ours in found])
     assert list(table.argmax(axis=1)) == [0, 1, 2, 3] and table.diagonal().min() > 0.9
@@ -64,7 +65,7 @@ def test_one_click_takes_it_and_beats_the_true_kernel_of_the_middle():
 def test_the_middles_kernel_is_borne_out_all_over_only_without_a_roll():
     middle = kernel_at(PATH, SCENE.shape, (225, 241))
     pictures = BLURRED, simulate.record(SCENE, middle, **PHONE).blurred
-    turning, even = (turns.ripples_all_over(Photo.of(each, 0, 1), middle) for each in pictures)
+    turning, even = (ripples_all_over(Photo.of(each, 0, 1), middle) for each in pictures)
     assert turning < field_sources._BORNE_OUT < even
 
 
@@ -73,8 +74,12 @@ def test_a_long_strip_is_restored_or_left_but_never_refused():
     assert restore(strip).image.shape == strip.shape
 
 
-@pytest.mark.parametrize("shape", [(48, 3000), (120, 700), (262, 263), (2000, 111)])
+@pytest.mark.parametrize("shape", [(120, 700), (262, 263), (2000, 111)])
 def test_a_picture_of_any_shape_is_cut_into_parts_that_fit(shape):
-    parts = turns.Parts.of(np.random.default_rng(0).random(shape, np.float32))
+    parts = parts_of(Photo.of(np.random.default_rng(0).random(shape, np.float32), 0, 1))
     (side,) = {n for clues in parts.clues for n in clues.shape}
     assert np.all(parts.middles >= side / 2) and np.all(parts.middles <= np.subtract(shape, side / 2))
+
+
+def test_a_narrow_strip_has_no_parts():
+    assert parts_of(Photo.of(np.random.default_rng(0).random((48, 3000), np.float32), 0, 1)) is None

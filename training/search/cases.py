@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from restoration import Estimate, psf, restore
-from restoration.estimate import blur, judge, sources, sums, turns
+from restoration.estimate import blur, judge, sources, sums
 from restoration.estimate.field_sources import FIELDS
+from restoration.estimate.parts import ripples_all_over
 from restoration.estimate.photo import Photo
 from restoration.estimate.sums import Signs
 from restoration.numerics.arrays import value_range
@@ -44,7 +45,7 @@ def _searched(shot: Photograph, photo: Photo, signs: Signs) -> Case:
     tried = verdicts[:_MOST_TRIED]
     case: Case = {"rows": [_row(shot, v.signs, v.candidate.estimate(1)) for v in tried]}
     case["by smoothing"] = by_smoothing(shot)
-    case["all over"] = turns.ripples_all_over(photo, verdicts[0].candidate.kernel)
+    case["all over"] = ripples_all_over(photo, verdicts[0].candidate.kernel)
     case["fields"] = {}
     for source, row in FIELDS.items():
         if varying := row.propose(photo, verdicts[0], lambda done: None):

@@ -10,7 +10,7 @@ from unittest.mock import patch
 import numpy as np
 
 from benchmarks.handheld import hand_path, kernel_at, shaken
-from restoration.estimate import kernels, sways, turns
+from restoration.estimate import kernels, parts, sways, turns
 from restoration.estimate.photo import Photo
 from restoration.methods.learned.physics import LUMA
 from restoration.numerics.arrays import Array
@@ -20,7 +20,7 @@ from ..simulation import camera, scenes
 _PICTURES, _SIDE = 36, 600
 _PLACES = _SIDE * np.array([[1, 1], [1, 5], [3, 3], [5, 1], [5, 5]]) / 6
 CHOICES: list[tuple[ModuleType, str, list[float]]] = [
-    (turns, "_PART", [0.33]),
+    (parts, "_PART", [0.33]),
     (turns, "_LONGER", [1.5]),
     (turns, "_REACH", [0.33]),
     (sways, "_THINNING", [0.5]),
@@ -39,7 +39,9 @@ def _shot(seed: int, folder: Path) -> tuple[Photo, Array]:
 
 
 def _likeness(photo: Photo, path: Array) -> float:
-    turn = turns.likeliest(turns.Parts.of(photo.plane), lambda done: None)
+    read = parts.parts_of(Photo(photo.plane, photo.clipped))  # a new one, since a reading is kept
+    assert read
+    turn = turns.likeliest(read, lambda done: None)
     pairs = zip(turn.kernels(_PLACES), _PLACES, strict=True)
     return float(np.mean([kernels.likeness(k, kernel_at(path, photo.shape, at), 1) for k, at in pairs]))
 
