@@ -24,7 +24,6 @@ CHOICES = [
     ("_FAINT", 0.6),
     ("_HUES", 5),
     ("_HUES", 99),
-    ("_GRAINY", 9),
     ("_DUSK", 1),
     ("_LEAST_LIT", 0.0005),
 ]

@@ -14,9 +14,7 @@ ROUGH = ndimage.rotate(np.pad(HOOK, 3), 4, reshape=False, order=1)
 COFFEE = simulate.scene("coffee")[60:321, 130:437]
 
 
-def garland(
-    kernel=HOOK,
-):
+def garland(kernel=HOOK):
     """Ninety warm lamps before a dim scene: the photograph, and the truth."""
     lamps = np.zeros(COFFEE.shape[:2])
     lamps[tuple(np.random.default_rng(3).integers(20, 240, (2, 90)))] = 150
@@ -58,10 +56,11 @@ def test_mirrored_edges_serve_too(monkeypatch):
     assert improvement(ours, before, truth) > 0
 
 
-def test_nearly_exact_data_keep_what_the_stages_made(monkeypatch):
-    blurred = simulate.record(garland([[1]])[1] ** 2.2 * 4, HOOK, noise=0.01).blurred.clip(0, 1)
+def test_nearly_exact_data_lose_nothing_by_it(monkeypatch):
+    shot = simulate.record(garland([[1]])[1] ** 2.2 * 4, HOOK, noise=0.01)
+    blurred, truth = shot.blurred.clip(0, 1), shot.truth.clip(0, 1)
     assert trails.is_night(list(np.moveaxis(blurred, 2, 0)))
-    assert np.array_equal(*with_and_without(monkeypatch, blurred, HOOK))
+    assert improvement(*with_and_without(monkeypatch, blurred, HOOK), truth) > 0
 
 
 def test_daylight_and_unclipped_data_do_not_pay_for_it(monkeypatch):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +11,7 @@ import torch
 from restoration.methods.learned.solver import WEIGHTS
 
 from ..export import export_stage
-from ..shards import Shards, on_disk
+from ..shards import Shards
 from . import fit, samples, trail_network, trail_samples
 from .network import Design
 
@@ -47,7 +46,7 @@ def main() -> None:
         "--shards", type=int, nargs=3, default=(22, 6, 10), metavar=("GREY", "COLOUR", "NIGHT")
     )
     parser.add_argument(
-        "--steps", type=int, nargs=3, default=(13_500, 2_000, 9_000), metavar=("LUMA", "CHROMA", "TRAILS")
+        "--steps", type=int, nargs=3, default=(13_500, 2_000, 16_000), metavar=("LUMA", "CHROMA", "TRAILS")
     )
     options = parser.parse_args()
     options.work.mkdir(parents=True, exist_ok=True)
@@ -63,8 +62,7 @@ def main() -> None:
     chroma = fit.fit(CHROMA, fit.chroma_errors, guided, options.steps[1], options.work / "chroma.pt")
     export(chroma, CHROMA, "chroma", options.out)
     # These samples are restored with the weights in the package: the new ones, unless --out is given.
-    make = partial(trail_samples.sample, folders=tuple(options.folders))
-    nights = on_disk(make, options.work / "trails", range(options.shards[2]))
+    nights = trail_samples.shards(options.folders, options.work, options.shards[2])
     gatherer = trail_network.fit(nights, options.steps[2], options.work / "trails.pt")
     export_stage(gatherer, options.out / "trails-0.onnx", trail_network.PLANES, trail_network.WIDTHS[0])
 

@@ -24,7 +24,7 @@ class Gatherer(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.look = Convolution(PLANES + 2, WIDTHS[0], 4, 2, gain=0.7)
-        self.told = Convolution(3, WIDTHS[0], 1, gain=0.3, bias=True)
+        self.told = Convolution(4, WIDTHS[0], 1, gain=0.3, bias=True)
         self.body = Level(*WIDTHS, finest=True)
         self.head = Convolution(WIDTHS[0], 4 * 7 + 3, gain=0.01, bias=True)
 
@@ -35,7 +35,8 @@ class Gatherer(nn.Module):
         errors = torch.cat([*offers, rest[:, 1:2]], 1)
         plain = [recorded.mean(1, keepdim=True), late.mean(1, keepdim=True), rest[:, :1], rest[:, 2:]]
         seen = torch.cat([errors / (errors.abs() / 2 + _SMALL), 3 * restored - 1, *plain], 1)
-        told = torch.cat([hints[:, :1].log() + 4, hints[:, 2:3] - 1.5, hints[:, 3:].log() - 1.5], 1)
+        noise, grain, gamma, spread = hints.split(1, 1)
+        told = torch.cat([noise.log() + 4, gamma - 1.5, spread.log() - 1.5, grain.log() + 1.5], 1)
         with torch.autocast("cpu", torch.bfloat16, enabled=self.training):
             seen = seen.contiguous(memory_format=torch.channels_last)
             memory = self.body(self.look(seen) + self.told(told) + 0.5 * memory)

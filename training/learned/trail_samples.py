@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,14 +18,16 @@ from restoration.problem.givens import Problem
 from restoration.problem.monitor import Monitor
 from restoration.problem.tone import CLIPPED_FROM
 
+from ..shards import Shards, on_disk
 from ..simulation import nights, scenes
 
 SIDE = 192
 
 
-def sample(random: Generator, folders: Sequence[Path]) -> tuple[Array, Array]:
+def sample(random: Generator, folders: Sequence[Path], exact: bool) -> tuple[Array, Array]:
     """The planes that the network is shown, followed by the truth; and the hints."""
-    taken = nights.photograph(random, scenes.scene(random, scenes.photographs(folders), SIDE))
+    take = nights.nearly_exact if exact else nights.photograph
+    taken = take(random, scenes.scene(random, scenes.photographs(folders), SIDE))
     kernel, recorded = taken.kernel, taken.recorded.astype(np.float32)
     light = np.tile(power(recorded, taken.gamma).mean(axis=2), (2, 2))
     problem = Problem(kernel=kernel, sample=light, gamma=taken.gamma)
@@ -39,3 +42,12 @@ def sample(random: Generator, folders: Sequence[Path]) -> tuple[Array, Array]:
     planes = trails.seen_by_network(canvases, first, taken.gamma, lambda done: None)
     truth = np.moveaxis(np.broadcast_to(taken.truth, (SIDE, SIDE, 3)), 2, 0)
     return np.array([*planes, *truth], np.float16), start.hints(problem)
+
+
+def shards(folders: Sequence[Path], work: Path, count: int) -> Shards:
+    """So many of real cameras, and three fifths as many that are nearly exact."""
+    rough, exact = (partial(sample, folders=tuple(folders), exact=kind) for kind in (False, True))
+    return [
+        *on_disk(rough, work / "trails", range(count)),
+        *on_disk(exact, work / "exact-trails", range(3 * count // 5)),
+    ]

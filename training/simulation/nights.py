@@ -97,8 +97,35 @@ def held_back(random: Generator, lights: list[Array], tone: camera.Tone) -> list
     return lights
 
 
+def _size(random: Generator) -> float:
+    return log_uniform(random, *((5, 14), (14, 45), (45, 85))[random.choice(3, p=(0.15, 0.6, 0.25))])
+
+
+def nearly_exact(random: Generator, scene: Array) -> camera.Shot:
+    """With white noise and clipping alone, as a simulation has them, and a kernel that is true or near it."""
+    size, gamma = _size(random), float(random.choice([1, 2.2], p=(0.65, 0.35)))
+    kernel, kind = blurs.blur(random, size), random.random()
+    if kind < 0.35:  # a dark, detailed scene whose highlights burn out
+        light = scene ** (gamma * random.uniform(1.2, 3))
+        light = light / (np.quantile(light, random.uniform(0.85, 0.99)) + 0.02)
+    else:
+        light = np.add(*after_dark(random, scene**2.2, size))
+        if kind < 0.7:  # a finished picture of the night, brightened
+            light = light.clip(0, 1) ** (gamma / 2.2) * random.uniform(1.2, 4)
+        elif gamma == 1:
+            light = light ** random.uniform(0.6, 1)
+    amount = log_uniform(random, 0.05, 0.6) * (random.random() < 0.7)
+    blurred = camera.convolved(light, blurs.distorted(random, kernel, amount) if amount else kernel)
+    if amount and random.random() < 0.5:
+        kernel = blurs.speckled(random, kernel, amount)
+    grain = log_uniform(random, 0.002, 0.025) * random.standard_normal(light.shape, np.float32)
+    recorded = np.rint(255 * (blurred.clip(0) ** (1 / gamma) + grain).clip(0, 1)) / 255
+    truth = light.clip(0, 1) ** (1 / gamma)
+    return camera.Shot(recorded=recorded, truth=truth, kernel=kernel, gamma=gamma, clips=True)
+
+
 def photograph(random: Generator, scene: Array) -> camera.Shot:
-    size = log_uniform(random, *((5, 14), (14, 45), (45, 85))[random.choice(3, p=(0.15, 0.6, 0.25))])
+    size = _size(random)
     kernel = blurs.blur(random, size)
     tone = camera.Tone() if random.random() < 0.06 else camera.Tone.at_random(random)
     light = tone.light(scene)

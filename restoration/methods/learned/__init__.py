@@ -54,7 +54,7 @@ def learned(canvases: Sequence[Canvas], problem: Problem, monitor: Monitor, stre
     canvases = [
         _aligned(replace(c, data=power((c.data - black) / span, 1 / problem.gamma))) for c in canvases
     ]
-    if trails.are_likely(canvases, problem):
+    if trails.are_likely(canvases):
         planes = solver.restored(canvases, problem, asked, monitor.part(0, 0.6))
         planes = trails.without_trails(canvases, planes, problem, monitor.part(0.6, 1))
     else:

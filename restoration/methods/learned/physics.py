@@ -21,6 +21,11 @@ _BOLDNESS = 10  # the bold inverse lets in this many times the noise power of th
 _LEVEL_PENALTY = 0.02  # the smooth inverse holds back fine detail, and broad shapes only this much
 
 
+def brightness(colours: Any) -> Any:
+    red, green, blue = colours
+    return LUMA[0] * red + LUMA[1] * green + LUMA[2] * blue
+
+
 def usual_error(noise: Any) -> Any:
     """About how far a restoration is off at this noise level: the unit in which the network thinks."""
     return 0.4 * noise**0.5

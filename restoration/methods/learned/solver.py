@@ -104,6 +104,6 @@ def restored(canvases: Sequence[Canvas], problem: Problem, asked: float, monitor
     solver, grey = _Solver(canvases[0], problem), canvases[0]
     if len(canvases) == 1:
         return [solver.brightness(grey, asked, monitor)[0]]
-    grey = replace(grey, data=_mixed(physics.LUMA[None], [canvas.data for canvas in canvases])[0])
+    grey = replace(grey, data=physics.brightness(canvas.data for canvas in canvases))
     luma, cautious = solver.brightness(grey, asked, monitor.part(0, 0.65))
     return solver.colour(canvases, luma, physics.guides(luma, grey.data, cautious), monitor.part(0.65, 1))

@@ -21,7 +21,7 @@ from ...problem.canvas import Canvas
 from ...problem.givens import Problem
 from ...problem.monitor import Monitor
 from . import start
-from .physics import LUMA
+from .physics import brightness
 from .solver import WEIGHTS
 
 # A light is this bright in some colour, and this many times its surroundings of so many pixels.
@@ -31,7 +31,6 @@ _LEAST_LIT, _DUSK = 0.002, 0.35  # it is night from this share of lights, if hal
 _FAINT = 0.35  # only what is near so bright a light is changed: the network softens a real photograph
 _HUE_PIXEL, _HUES = 6, 3  # hues are read in squares of this side, and held within so many of them each way
 _BLACK = 0.02  # anything darker has hardly a hue
-_GRAINY = 0.3  # of plain grain in what is unexplained; see docs/learned.md for why this is in doubt
 
 # The weights were trained with these, so a change means training again.
 _EARLY, _LATE = 8, 24  # the iterations that the network is shown
@@ -130,7 +129,7 @@ def _near_lights(canvases: Sequence[Canvas]) -> Array:
 def _hues(planes: Array) -> Array:
     """Each colour's excess over the brightness, as a share of that, in squares of a few pixels."""
     small = np.array([resized(plane.clip(0, 1), shrunk_shape(plane.shape, _HUE_PIXEL)) for plane in planes])
-    luma = np.einsum("c,cyx->yx", LUMA, small).clip(0)
+    luma = brightness(small).clip(0)
     return (small - luma) / (luma + np.float32(_BLACK))
 
 
@@ -138,13 +137,13 @@ def _in_their_hues(colours: Array, restored: list[Array]) -> Array:
     """The network's own drift to grey between crowded lamps, so they are held within those nearby."""
     before, own, size = _hues(np.array(restored)), _hues(colours), (1, _HUES, _HUES)
     changes = own.clip(ndimage.minimum_filter(before, size), ndimage.maximum_filter(before, size)) - own
-    luma = np.einsum("c,cyx->yx", LUMA, colours).clip(0, 1)
+    luma = brightness(colours).clip(0, 1)
     return colours + luma * np.array([resized(change, luma.shape) for change in changes])
 
 
-def are_likely(canvases: Sequence[Canvas], problem: Problem) -> bool:
+def are_likely(canvases: Sequence[Canvas]) -> bool:
     like = canvases[0]
-    if like.clipped is None or like.kernel.min() < 0 or problem.grain_share >= _GRAINY:
+    if like.clipped is None or like.kernel.min() < 0:
         return False
     return is_night([canvas.data[like.frame] for canvas in canvases])
 
