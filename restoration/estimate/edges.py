@@ -100,18 +100,27 @@ def _at_scale(photo: Photo, shrink: float, kernel: Array, gamma: float = UNKNOWN
     return Guess.fresh(part.view(size + GROWTH, gamma), kernel)
 
 
-def climb(photo: Photo, monitor: Monitor) -> Climbed:
+def most_promising(photo: Photo, monitor: Monitor) -> Array:
+    """Of the kernels that arrive where the climbs meet."""
+    return max(arrivals(photo, meeting_level(photo), monitor), key=lambda each: each[1] @ PROMISE)[0]
+
+
+def onwards(photo: Photo, kernel: Array, monitor: Monitor) -> Climbed:
+    """From where the climbs meet, to the finest scale that pays."""
     level = meeting = meeting_level(photo)
-    kernel = max(arrivals(photo, meeting, monitor.part(0, 0.5)), key=lambda each: each[1] @ PROMISE)[0]
-    finer = monitor.part(0.5, 0.85)
+    finer = monitor.part(0, 0.7)
     while level > 0 and kernels.extent(kernel) <= _LONGEST and kernels.thickness(kernel) <= _THICKEST:
         step, level = finer.part(1 - level / meeting, 1 - (level - 1) / meeting).step, level - 1
         kernel = _rounds(_at_scale(photo, STEP**level, kernels.scaled(kernel, STEP)), step).kernel
     gamma = likely_gamma(photo.shrunk(STEP**level).plane, kernels.trimmed(kernel))
     last = _at_scale(photo, STEP**level, kernel, gamma)
     turned = Clues(last.view.recorded[last.view.frame]).right_way_round(kernel)
-    kernel = after_rounds(replace(last, kernel=turned), _LAST_ROUNDS, monitor.part(0.85, 1).step).kernel
+    kernel = after_rounds(replace(last, kernel=turned), _LAST_ROUNDS, monitor.part(0.7, 1).step).kernel
     return Climbed(kernel=kernels.trimmed(kernel), shrink=STEP**level)
+
+
+def climb(photo: Photo, monitor: Monitor) -> Climbed:
+    return onwards(photo, most_promising(photo, monitor.part(0, 0.5)), monitor.part(0.5, 1))
 
 
 def polish(photo: Photo, start: Climbed, monitor: Monitor) -> Climbed:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
+from ..numerics.arrays import Array
 from ..numerics.parallel import Step, side_by_side
 from ..problem.monitor import Monitor
 from . import cepstrum, edges, fitting, kernels, lamps, paths, shapes
@@ -33,8 +34,8 @@ def _as_it_really_is(photo: Photo, simple: Candidate) -> list[Candidate]:
     return [replace(_free_form(fit, is_fitted=True), zeros=simple.zeros)]
 
 
-def _from_edges(photo: Photo, monitor: Monitor) -> list[Candidate]:
-    climbed = edges.climb(photo, monitor.part(0, 0.85))
+def _from_edges(arrived: Array, photo: Photo, monitor: Monitor) -> list[Candidate]:
+    climbed = edges.onwards(photo, arrived, monitor.part(0, 0.85))
     if kernels.is_point(climbed.kernel):
         return []
     fit = fitting.finished(photo, climbed)
@@ -73,18 +74,24 @@ def _distinct(found: list[Candidate], photo: Photo) -> list[Candidate]:
 
 
 def candidates(photo: Photo, monitor: Monitor) -> list[Candidate]:
-    best, second = rippled = cepstrum.propose(photo)
+    best, *others = rippled = cepstrum.propose(photo)
     monitor.step(0.1)
     if best.zeros >= cepstrum.PLAIN and max(best.kernel.shape) > _LEAST_PLAIN:
         bell = Candidate.simple("gaussian", {"sigma": kernels.widths(best.kernel).mean()})
-        simple = [best, second, bell]
+        simple = [best, *others, bell]
         return _distinct(simple + ([] if best.zeros >= _EXACT else _as_it_really_is(photo, best)), photo)
-    found: list[list[Candidate]] = [[], [], []]
+    # The climbs share out the cores first. What is left of them takes about as long as the paths do.
+    sources = (
+        partial(_from_edges, edges.most_promising(photo, monitor.part(0.1, 0.35))),
+        _from_paths,
+        _from_lamps,
+    )
+    found: list[list[Candidate]] = [[] for _ in sources]
 
     def ask(index: int, step: Step) -> None:
-        found[index] = (_from_edges, _from_paths, _from_lamps)[index](photo, Monitor(step))
+        found[index] = sources[index](photo, Monitor(step))
 
-    side_by_side([partial(ask, index) for index in range(len(found))], monitor.part(0.1, 1).step)
+    side_by_side([partial(ask, index) for index in range(len(found))], monitor.part(0.35, 1).step)
     free = _distinct([candidate for each in found for candidate in each], photo)
     # Of two that are alike the first is kept, and zeros give a length more exactly than edges do.
     read = [each for each in rippled if each.zeros > cepstrum.FAINT]

@@ -5,7 +5,7 @@ import pytest
 from scipy import fft, optimize, signal
 
 from restoration import RestorationError, psf, simulate
-from restoration.estimate import judge, kernels, lamps, pulls, shapes, tools
+from restoration.estimate import cepstrum, judge, kernels, lamps, pulls, shapes, tools
 from restoration.estimate.blur import first_look
 from restoration.estimate.found import Candidate
 from restoration.estimate.gauge import Readings, reading_of
@@ -96,3 +96,11 @@ def test_a_box_round_a_bent_streak_gives_the_kernel():
         tools.from_box(NIGHT, 130, 2, 170, 20)
     with pytest.raises(RestorationError, match="too small"):
         tools.from_box(NIGHT, -9, 5, 2, 60)
+
+
+def test_a_wide_motion_is_offered_though_a_finer_scale_shows_a_plainer_one():
+    both = signal.convolve(psf.motion(170, 20), psf.motion(9, 110))
+    scene = np.tile(grey(simulate.scene("astronaut")), (3, 3))[:1451, :1501]
+    found = cepstrum.propose(Photo.of(simulate.record(scene, both, noise=0.0005).blurred, 0, 1))
+    lengths = [each.params["length"] for each in found if each.model == "motion"]
+    assert lengths == [pytest.approx(9, abs=1), pytest.approx(170, rel=0.03)]

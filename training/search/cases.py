@@ -3,31 +3,46 @@
 from __future__ import annotations
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from restoration import Estimate, psf, restore
-from restoration.estimate import blur, judge, sources, sums
+from restoration.estimate import blur, judge, kernels, sources, sums
 from restoration.estimate.field_sources import FIELDS
+from restoration.estimate.gamma import CAMERA_GAMMA
 from restoration.estimate.parts import ripples_all_over
 from restoration.estimate.photo import Photo
 from restoration.estimate.sums import Signs
 from restoration.numerics.arrays import value_range
 from restoration.numerics.parallel import one_core
+from restoration.pipeline.reduction import reduced, reduced_field
 from restoration.problem.monitor import Monitor
 
+from ..simulation.large import large
 from ..simulation.photographs import Photograph, gain_of, photograph
 
 Case = dict[str, Any]
 _MOST_TRIED = 4  # candidates that are restored with
+_SCORED_WHOLE = 1_000_000  # pixels; a larger picture is restored and scored at half its size, for speed
 _NEVER_SEARCHED = 0.1  # lower than one click's own bar, so that the judge sees enough sharp pictures
 
 
+def _halved(shot: Photograph, estimate: Estimate) -> tuple[Photograph, Estimate]:
+    small = replace(shot, recorded=reduced(shot.recorded, 2), truth=reduced(shot.truth, 2))
+    kernel, field = kernels.trimmed(kernels.scaled(estimate.kernel, 0.5)), estimate._field
+    return small, replace(estimate, kernel=kernel, _field=field and reduced_field(field, 2))
+
+
 def _row(shot: Photograph, signs: Signs, estimate: Estimate) -> Case:
-    image = restore(shot.recorded, estimate, method="learned", gamma="auto").image
-    return {"signs": signs, "gain": gain_of(image, shot), "title": estimate.title}
+    title = estimate.title
+    gamma: float | str = "auto"
+    if shot.recorded.size > _SCORED_WHOLE:
+        (shot, estimate), gamma = _halved(shot, estimate), CAMERA_GAMMA
+    image = restore(shot.recorded, estimate, method="learned", gamma=gamma).image
+    return {"signs": signs, "gain": gain_of(image, shot), "title": title}
 
 
 def by_smoothing(shot: Photograph) -> float:
@@ -60,11 +75,15 @@ def _net(case: Case) -> Case:
 
 
 def case_of(folders: tuple[Path, ...], work: Path, searched: int, seed: int) -> Case:
-    """Only the first ``searched`` are searched, since the gauge alone is far quicker."""
+    """Only the first ``searched`` are searched, since the gauge alone is far quicker.
+
+    A negative seed makes a large photograph.
+    """
     path = work / f"{'searched' if seed < searched else 'gauged'}-{seed}.json"
     if not path.exists():
         with one_core():
-            shot = photograph(np.random.default_rng([seed, 18]), folders)
+            make, stream = (large, 22) if seed < 0 else (photograph, 18)
+            shot = make(np.random.default_rng([abs(seed), stream]), folders)
             photo = Photo.of(shot.recorded, *value_range(shot.recorded))
             case = {"kind": shot.kind, "blurred": shot.blurred, "signs": (signs := blur.first_look(photo))}
             path.write_text(json.dumps(case | (_searched(shot, photo, signs) if seed < searched else {})))

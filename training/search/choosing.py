@@ -20,7 +20,7 @@ import numpy as np
 
 from restoration import restore
 from restoration.estimate import edges, fitting, kernels, paths
-from restoration.estimate.clues import PROMISE, Clues
+from restoration.estimate.clues import Clues
 from restoration.estimate.photo import Photo
 from restoration.estimate.views import UNKNOWN_GAMMA, toned
 from restoration.numerics.arrays import value_range
@@ -55,7 +55,7 @@ class Trial:
 
     def climb(self) -> float:
         level = edges.meeting_level(self.photo)
-        best = max(edges.arrivals(self.photo, level, Monitor()), key=lambda each: each[1] @ PROMISE)[0]
+        best = edges.most_promising(self.photo, Monitor())
         return kernels.likeness(best, kernels.scaled(self.shot.kernel, edges.STEP**-level))
 
 

@@ -197,12 +197,14 @@ def main() -> None:
     parser.add_argument(
         "--work", type=Path, required=True, help="each case is kept here; empty it after a change"
     )
-    parser.add_argument("--cases", type=int, nargs=2, default=(900, 1700), metavar=("SEARCHED", "GAUGED"))
+    parser.add_argument(
+        "--cases", type=int, nargs=3, default=(900, 1700, 0), metavar=("SEARCHED", "GAUGED", "LARGE")
+    )
     options = parser.parse_args()
     options.work.mkdir(parents=True, exist_ok=True)
     with ProcessPoolExecutor(CORES, get_context("spawn")) as pool:
         one = partial(case_of, tuple(options.folders), options.work, options.cases[0])
-        cases = list(pool.map(one, range(options.cases[1])))
+        cases = list(pool.map(one, range(-options.cases[2], options.cases[1])))
     report(cases)
     worth_of_acting(cases)
     worth_of_doubting(cases)

@@ -21,7 +21,7 @@ def _centred(kernel: Array, centre: Array | None = None) -> Array:
     return psf.tidy(ndimage.shift(kernel, centre - offset, order=1))
 
 
-def _tremor(random: Generator, size: float) -> Array:
+def tremor(random: Generator, size: float) -> Array:
     """A hand's path, which lingers and hurries."""
     speed = ndimage.gaussian_filter1d(random.normal(size=(2, 600)), log_uniform(random, 12, 150))
     path = (speed + speed.std() * random.normal(size=(2, 1)) * random.random()).cumsum(axis=1)
@@ -60,7 +60,7 @@ def blur(random: Generator, size: float | None = None) -> Array:
         size = log_uniform(random, *((2, 9), (9, 33), (33, 80))[random.choice(3, p=(0.12, 0.68, 0.2))])
     kind = random.choice(["tremor", "motion", "defocus", "gaussian"], p=(0.54, 0.22, 0.17, 0.07))
     if kind == "tremor":
-        kernel = _tremor(random, size)
+        kernel = tremor(random, size)
     elif kind == "motion":
         angle = random.uniform(0, 180) * (random.random() < 0.85)
         kernel = psf.motion(size, angle, sampling=random.choice(["area", "line-segment"]))
