@@ -16,7 +16,7 @@ from restoration.numerics.arrays import Array, grey
 from restoration.numerics.resample import resized
 
 from .common import header, row
-from .handheld import hand_path, shaken
+from .handheld import hand_path, kernel_at, shaken
 
 SCENES, PHONE = ("astronaut", "coffee", "cat"), {"gamma": 2.2, "noise": 0.006, "jpeg": 88}
 _RIM = 12
@@ -38,8 +38,8 @@ def aligned_gain(restored: Array, blurred: Array, truth: Array) -> float:
     return float(scores[0] - scores[1])
 
 
-def _handheld(scene: Array, seed: int) -> simulate.Recording:
-    light = shaken(scene ** PHONE["gamma"], hand_path(np.random.default_rng(seed), 19, 1.5))
+def _handheld(scene: Array, path: Array) -> simulate.Recording:
+    light = shaken(scene ** PHONE["gamma"], path)
     return replace(simulate.record(light ** (1 / PHONE["gamma"]), [[1]], **PHONE), truth=scene)
 
 
@@ -53,7 +53,8 @@ def _kinds() -> Iterator[tuple[str, list[simulate.Recording]]]:
         ("A camera that rolls by 3°", [psf.motion(n, 40) for n in (1, 7, 3)], {"roll": 3}),
     ):
         yield title, [simulate.record(s, k, **PHONE, **camera) for s, k in zip(scenes, kernels, strict=True)]
-    yield "A hand that shakes by 19 px and rolls by 1.5°", list(map(_handheld, scenes, range(len(scenes))))
+    paths = [hand_path(np.random.default_rng(seed), 19, 1.5) for seed in range(len(scenes))]
+    yield "A hand that shakes by 19 px and rolls by 1.5°", list(map(_handheld, scenes, paths))
     yield (
         "Night, with lamps",
         [simulate.record(night, psf.shake(n, n), lamps=15, **PHONE) for n in (17, 25, 37)],
@@ -62,21 +63,32 @@ def _kinds() -> Iterator[tuple[str, list[simulate.Recording]]]:
     yield "A small plate", [simulate.record(plate, psf.motion(n, n - 25), **PHONE) for n in (18, 28, 40)]
 
 
+def _timed() -> Iterator[tuple[str, Array, Array]]:
+    """Each photograph with its title before it, and after it the kernel in its middle."""
+    orders = SCENES, SCENES[::-1], SCENES
+    tiles = np.vstack([np.hstack([simulate.scene(name)[:300, :400] for name in order]) for order in orders])
+    shake, short = psf.shake(31, 4), psf.motion(7, 40)
+    for title, scene, kernel, camera in (
+        ("1 megapixel, sharp", tiles, np.ones((1, 1)), {}),
+        ("1 megapixel, motion", tiles, psf.motion(21, 30), {}),
+        ("1 megapixel, shake", tiles, shake, {}),
+        ("1 megapixel, shake at night", 0.4 * tiles, shake, {"lamps": 150}),
+        ("1 megapixel, rolling camera", tiles, short, {"roll": 2}),
+        ("12 megapixels, shake", resized(tiles, (3000, 4000)), psf.shake(101, 4), {}),
+    ):
+        yield title, simulate.record(scene, kernel, **PHONE, **camera).blurred, kernel
+    path = hand_path(np.random.default_rng(1), 27, 1.5)
+    yield (
+        "1 megapixel, shake and roll",
+        _handheld(tiles, path).blurred,
+        kernel_at(path, tiles.shape, (450, 600)),
+    )
+
+
 def _times() -> None:
     header("Photograph", "One click (s)", "`sparse`, kernel given (s)", "Ratio")
-    tiles = np.vstack(
-        [
-            np.hstack([simulate.scene(name)[:300, :400] for name in order])
-            for order in (SCENES, SCENES[::-1], SCENES)
-        ]
-    )
-    for title, shape, kernel in (
-        ("1 megapixel, sharp", (900, 1200), np.ones((1, 1))),
-        ("1 megapixel, motion", (900, 1200), psf.motion(21, 30)),
-        ("1 megapixel, shake", (900, 1200), psf.shake(31, 4)),
-        ("12 megapixels, shake", (3000, 4000), psf.shake(101, 4)),
-    ):
-        blurred, seconds = simulate.record(resized(tiles, shape), kernel, **PHONE).blurred, []
+    for title, blurred, kernel in _timed():
+        seconds = []
         for given in (None, kernel):
             start = time.perf_counter()
             restore(blurred, given, gamma="auto", dust=True)

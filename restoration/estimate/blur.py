@@ -93,10 +93,10 @@ def _search(photo: Photo, monitor: Monitor) -> Estimate:
     verdicts = judge.examine(photo, found, signs, monitor.part(0.5, 0.6).step)
     (best, *others), blurred = _worth_showing(verdicts), verdicts[0].blurred
     warranted = is_warranted(verdicts[0].is_worth_it, best.confidence, blurred)
-    fields = _fields(photo, verdicts[0], monitor.part(0.6, 0.9))
+    fields = _fields(photo, verdicts[0], monitor.part(0.6, 0.75))
     if taken := [f for f in fields if FIELDS[f.source].is_taken(f.confidence, f.lead, blurred, warranted)]:
         varying = max(taken, key=lambda each: judge.worth(each.lead, each.confidence))
-        return replace(varying.estimate(monitor.part(0.9, 1).step), alternatives=(best, *others))
+        return replace(varying.estimate(monitor.part(0.75, 1).step), alternatives=(best, *others))
     if warranted:
         return replace(best, alternatives=tuple(others))
     # The gauge can be fooled, so a picture for which a candidate came near is not called sharp.

@@ -76,9 +76,10 @@ def _mended(guess: Guess, made: list[Array], transfer: Array) -> Array:
 def advance(guess: Guess, progress: Step, *, mend: bool = True) -> Outlook:
     """Without ``mend`` the kernel stays as it is."""
     planes, transfer = seen_by_network(guess)
-    network = Network(load(WEIGHTS, "sharpener"), guess.sharp.shape, False, guess.hints, shared=False)
+    frame = guess.view.frame
+    network = Network(load(WEIGHTS, "sharpener"), Grid(guess.sharp.shape), frame, guess.hints, shared=False)
     (sharp, error, plain_error, *bold), trust = network.step(network.stages[0], planes, progress)
-    after, frame = replace(guess, sharp=sharp, age=guess.age + 1), guess.view.frame
+    after = replace(guess, sharp=sharp, age=guess.age + 1)
     if mend and np.isfinite(kernel := _mended(guess, [*bold, trust], transfer)).all():
         after = guess.after_round(kernel, sharp)
     return Outlook(

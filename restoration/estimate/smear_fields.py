@@ -11,10 +11,10 @@ from scipy import ndimage
 from .. import psf
 from ..numerics.arrays import Array, Box
 from ..numerics.parallel import Step, side_by_side
-from ..problem.monitor import Monitor
 from . import fields, flow, kernels, smears
 from .clues import Clues
 from .fields import Varying
+from .found import Field
 from .gauge import Readings
 from .judge import Verdict, bounded
 from .photo import Photo
@@ -112,9 +112,12 @@ def field(photo: Photo, best: Verdict, progress: Step) -> Varying | None:
     if not (found := _flow(plane, Readings.of(small.plane), parts)):
         return None
     straight, signs = found
-    own = _bent(small, parts, straight, counts, Monitor(progress).part(0.15, 0.9).step)
-    rival = kernels.scaled(best.candidate.kernel, 1 / shrink)
-    signs |= _beside(plane, parts, own, rival)
+    signs |= _beside(plane, parts, straight, kernels.scaled(best.candidate.kernel, 1 / shrink))
     signs |= {f"one kernel's {name}": value for name, value in best.signs.items()}
-    made = replace(fields.in_full_size(photo.shape, counts, own, shrink), doubt=_DOUBT, share=_SHARE)
-    return Varying(source="smears", signs=signs, finish=lambda progress: made)
+    progress(1)
+
+    def finish(step: Step) -> Field:
+        own = _bent(small, parts, straight, counts, step)
+        return replace(fields.in_full_size(photo.shape, counts, own, shrink), doubt=_DOUBT, share=_SHARE)
+
+    return Varying(source="smears", signs=signs, finish=finish)

@@ -7,17 +7,18 @@ import threading
 from functools import cache, partial
 from itertools import pairwise, product
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, Box
+from .fourier import Grid
 from .parallel import Step, compiled, side_by_side
 
 _STRIDE = 16  # the coarsest level's pixel
 _HALO = 32  # what a piece sees beyond its own part; further pixels hardly count
-_RIM = 16  # and beyond the canvas, where there is no neighbour to agree with
-_LONGEST = 600  # a piece's side, which bounds its memory and the wait for a cancel
+_RIM = 16  # and beyond the frame, where there is no neighbour to agree with
+_LONGEST = 640  # a piece's side, which bounds its memory and the wait for a cancel
 _loading = threading.Lock()
 
 
@@ -58,34 +59,49 @@ def _gather(plane: Array, rows: Array, columns: Array, out: Array) -> None:
             row[j] = source[columns[j]]
 
 
+class _Axis:
+    """The canvas's places in the order in which the network sees them.
+
+    A canvas that repeats is cut open in the middle of its margin, which then serves as the rim.
+    """
+
+    def __init__(self, length: int, frame: slice, mirrored: bool) -> None:
+        start, stop, _ = (slice(None) if mirrored else frame).indices(length)
+        half = (length - (stop - start)) // 2
+        self.turn, rim = half - start, max(_RIM - half, 0)
+        self.own, places = slice(rim, rim + length), np.roll(np.arange(length, dtype=np.uint32), self.turn)
+        ends = rim, rim + -(length + 2 * rim) % _STRIDE
+        self.places = np.pad(places, ends, "symmetric") if mirrored else np.pad(places, ends, "wrap")
+
+    def around(self, start: int, stop: int) -> tuple[Array, int]:
+        """The places that a piece sees, and how many come before its own."""
+        first = max(start - _HALO, 0)
+        return self.places[first : stop + _HALO], start - first
+
+
 class Network:
     """One run through the stages. Each piece remembers what the last stage made of it."""
 
     def __init__(
-        self, stages: list[Any], shape: tuple[int, ...], mirrored: bool, hints: Array, *, shared: bool = True
+        self, stages: list[Any], grid: Grid, frame: Box, hints: Array, *, shared: bool = True
     ) -> None:
         """Unless it is ``shared`` among the cores, a picture is cut only where it must be."""
         self.stages, self._hints = stages, hints.reshape(1, -1, 1, 1)
-        self._shape = shape
-        self._mode: Literal["symmetric", "wrap"] = "symmetric" if mirrored else "wrap"
+        self._axes = [_Axis(n, span, grid.mirrored) for n, span in zip(grid.shape, frame, strict=True)]
+        self._shape = rows, columns = [len(axis.places) for axis in self._axes]
         # The cuts must not depend on how busy the cores are, or the result would.
-        bands = 2 if shared and shape[0] > 8 * _HALO else 1
-        self._pieces = list(product(_cuts(shape[0], bands), _cuts(shape[1], 1)))
+        bands = 2 if shared and grid.shape[0] > 8 * _HALO else 1
+        self._pieces = list(product(_cuts(rows, bands), _cuts(columns, 1)))
         self._memories: dict[int, Array] = {}
-
-    def _around(self, axis: int, start: int, stop: int) -> tuple[Array, int]:
-        """The places that a piece sees along one axis, and how many come before its own."""
-        before, after = _HALO if start else _RIM, _HALO if stop < self._shape[axis] else _RIM
-        places = np.pad(np.arange(self._shape[axis], dtype=np.uint32), (_HALO, _HALO + _STRIDE), self._mode)
-        return places[_HALO + start - before : _HALO + stop + after], before
 
     def step(self, stage: Any, planes: list[Array], progress: Step) -> tuple[Array, Array]:
         """The planes that the stage makes, and its trust in each pixel."""
         answer = np.empty((stage.get_outputs()[0].shape[1] + 1, *self._shape), np.float32)
+        down, across = self._axes
 
         def run(index: int, step: Step) -> None:
             (top, bottom), (left, right) = self._pieces[index]
-            (rows, y), (columns, x) = self._around(0, top, bottom), self._around(1, left, right)
+            (rows, y), (columns, x) = down.around(top, bottom), across.around(left, right)
             piece = np.empty((1, len(planes), len(rows), len(columns)), np.float32)
             for plane, place in zip(planes, piece[0], strict=True):
                 _gather(np.ascontiguousarray(plane, np.float32), rows, columns, place)
@@ -99,4 +115,5 @@ class Network:
             np.concatenate([part[0, :, y : y + own.shape[1], x : x + own.shape[2]] for part in made], out=own)
 
         side_by_side([partial(run, index) for index in range(len(self._pieces))], progress)
+        answer = np.roll(answer[:, down.own, across.own], (-down.turn, -across.turn), (1, 2))
         return answer[:-1], answer[-1]

@@ -14,13 +14,15 @@ from ..numerics.parallel import Step, side_by_side
 from ..problem.monitor import Monitor
 
 Solve = Callable[[Array, Array, Array | None, Monitor], Array]  # pixels, kernel, what is hidden
+# ``python -m training.search.hedging`` compares other values of these.
 _FADE = 0.15  # of a cell's side, each way from its border
+_BEYOND = 0.25  # of the kernel's side: a cell is restored from so much more than is kept
 
 
 def _weights(span: slice, length: int, kernel_size: int) -> tuple[slice, Array]:
     """Along one axis: the pixels that a cell is restored from, and its weight there."""
     fade = max(int(_FADE * (span.stop - span.start)), 1)
-    reach = fade + kernel_size // 2
+    reach = fade + int(_BEYOND * kernel_size)
     start, stop = max(span.start - reach, 0), min(span.stop + reach, length)
     place = np.arange(start, stop) + 0.5
     inwards = np.minimum(place - span.start, span.stop - place)

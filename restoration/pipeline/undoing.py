@@ -44,7 +44,7 @@ def _at_this_size(
         if field and field.doubt != 1:
             noise = min(field.doubt * local.problem.noise, _MOST_DOUBT * local.problem.slope)
             local = replace(local, problem=local.problem.with_noise(max(noise, local.problem.noise)))
-        return tiles.run(local, part, watcher, hidden)[0]
+        return tiles.run(replace(local, problem=local.problem.as_cell()), part, watcher, hidden)[0]
 
     whole_because = tiles.whole_because(plan.method, plan.boundary, scene.pixels.shape)
     try:

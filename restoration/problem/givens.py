@@ -33,6 +33,7 @@ class Problem:
     chroma: bool = False  # whether the plane is a colour difference
     limits: tuple[float, float] = (0.0, 1.0)  # black and white
     gamma: float = 1.0  # the power that made light of the recorded values
+    is_cell: bool = False  # one of many that are restored side by side, so that cutting it up gains nothing
     origin: Problem | None = None  # one with the same sample and kernel, whose measurement this one shares
 
     @cached_property
@@ -96,6 +97,9 @@ class Problem:
 
     def with_noise(self, noise: float) -> Problem:
         return replace(self, given_noise=noise, origin=self)
+
+    def as_cell(self) -> Problem:
+        return replace(self, is_cell=True, origin=self)
 
     def of_opponent(self, chroma: bool) -> Problem:
         """For brightness or a colour difference, which have less noise than each channel has."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections import defaultdict
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -12,17 +13,21 @@ import numpy as np
 
 from restoration import estimate_blur, restore
 from restoration.estimate.found import field_of
-from restoration.pipeline import undoing
+from restoration.pipeline import cells, undoing
 
 from ..simulation.photographs import gain_of, photograph
 
 _PICTURES, _DOUBTS, _SHARES = 12, (1, 2.5, 5), (0.7, 0.85, 1)
-_CEILINGS = 0.03, 0.06, 0.12, 1
+_CHOICES = [
+    (undoing, "_MOST_DOUBT", (0.03, 0.06, 0.12, 1)),
+    (cells, "_FADE", (0.08, 0.15)),
+    (cells, "_BEYOND", (0, 0.25, 0.5)),
+]
 
 
 def main(folder: Path) -> None:
     gains: list[list[list[float]]] = []
-    capped: list[list[float]] = []
+    others = defaultdict[str, list[float]](list)
     for seed in count():
         shot = photograph(np.random.default_rng([seed, 14]), (folder,))
         if shot.kind not in ("rolling", "travelling"):
@@ -34,16 +39,17 @@ def main(folder: Path) -> None:
             gains.append(
                 [[gain_of(before + s * (image - before), shot) for s in _SHARES] for image in images]
             )
-            capped.append([])
-            for ceiling in _CEILINGS:
-                with patch.object(undoing, "_MOST_DOUBT", ceiling):
-                    image = restore(before, found, method="learned", gamma="auto").image
-                capped[-1].append(gain_of(image, shot))
+            for module, name, values in _CHOICES:
+                for value in values:
+                    with patch.object(module, name, value):
+                        image = restore(before, found, method="learned", gamma="auto").image
+                    others[f"{name} = {value}"].append(gain_of(image, shot))
         if len(gains) == _PICTURES:
             break
     print(f"A row for each doubt in {_DOUBTS}, and a column for each share in {_SHARES}.")
     print(f"Mean gain:\n{np.mean(gains, axis=0).round(2)}\nLeast:\n{np.min(gains, axis=0).round(2)}")
-    print(f"Mean gain with the noise raised to at most {_CEILINGS}: {np.mean(capped, axis=0).round(2)}")
+    for choice, gained in others.items():
+        print(f"Mean gain with {choice}: {np.mean(gained):.2f}")
 
 
 if __name__ == "__main__":

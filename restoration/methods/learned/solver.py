@@ -46,11 +46,11 @@ class _Solver:
             inverses=physics.inverses(canvas.transfer, grid.laplacian(), start.noise_of(problem)),
             gamma=None if problem.gamma == 1 else problem.gamma,
         )
-        self._grid = grid
+        self._grid, self._frame = grid, canvas.frame
 
     def _network(self, name: str) -> Network:
         hints = start.hints(self.problem, self.problem.fitting_share)
-        return Network(load(WEIGHTS, name), self._grid.shape, self._grid.mirrored, hints)
+        return Network(load(WEIGHTS, name), self._grid, self._frame, hints, shared=not self.problem.is_cell)
 
     def brightness(self, canvas: Canvas, asked: float, monitor: Monitor) -> tuple[Array, Array]:
         """The restored plane, and its cautious start. ``asked`` is the noise wanted, over that measured."""

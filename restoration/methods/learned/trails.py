@@ -152,11 +152,11 @@ def without_trails(
     canvases: Sequence[Canvas], restored: list[Array], problem: Problem, monitor: Monitor
 ) -> list[Array]:
     """The canvases hold recorded values, and so does what the stages ``restored``."""
-    planes, grid = (
-        seen_by_network(canvases, restored, problem.gamma, monitor.part(0, 0.6).step),
-        canvases[0].grid,
+    like = canvases[0]
+    planes = seen_by_network(canvases, restored, problem.gamma, monitor.part(0, 0.6).step)
+    network = Network(
+        load(WEIGHTS, "trails"), like.grid, like.frame, start.hints(problem), shared=not problem.is_cell
     )
-    network = Network(load(WEIGHTS, "trails"), grid.shape, grid.mirrored, start.hints(problem))
     colours = network.step(network.stages[0], planes, monitor.part(0.6, 1).step)[0]
     made = _in_their_hues(colours, restored) if len(canvases) == 3 else colours.mean(axis=0, keepdims=True)
     near = _near_lights(canvases)
