@@ -29,6 +29,8 @@ class Source:
     otherwise: float = 0.8
 
     def is_asked(self, best: Rating, ripples_all_over: Callable[[], float]) -> bool:
+        if best.in_crop:  # there a field loses to one kernel at any confidence
+            return False
         is_round = best.signs["round"] > kernels.ROUND
         is_even = is_round or best.signs["zeros"] >= _EVERYWHERE
         is_settled = is_even and (best.signs["simple"] or not self.is_bent)

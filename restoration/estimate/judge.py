@@ -25,12 +25,13 @@ from .views import UNKNOWN_GAMMA, Guess, toned
 _WORTH_IT, _IF_PLAINLY_BLURRED, _IF_MILD, _IF_BOTH = 0.7, 0.5, 0.4, 0.35
 AS_LIKELY, PLAINLY_BLURRED = 0.5, 0.9  # chances that the picture is blurred
 _CLUES = "ripples", "crispness", "handedness"
-_HANDED = 0.6  # no sharp simulation shows so much handedness; the same script counts them
+_HANDED = 0.6  # of sharp simulations only crops show so much handedness; the same script counts them
 _SLIGHT = 10  # pixels
 _SIDE, _BLURS_A_SIDE, _WIDEST = 304, 5, 50  # the part that is restored, at a scale where no blur is wider
 _PIXELS, _NARROWEST = 700_000, 18  # a larger picture is reduced too, until its blur is this narrow
 _CLUES_SIDE, _WIDEST_CLUE = 680, 70  # likewise for the clues, which are quick
 _SAY_OF_CONFIDENCE = 0.5  # dB for each unit of its log odds
+_CROP = 60_000  # pixels: in a smaller picture the signs mean other things, so it has sums of its own
 _ROOMY = 25  # blurs a side
 _IN_THE_RUNNING = 0.06  # the widest candidate with so little less promise than the best sets the scale
 # Beyond these a sign says no more, and would only drown the others.
@@ -41,6 +42,14 @@ _BOUNDS = {
     "misfit": (0, 5),
     "forecast": (-3, 8),
 }
+
+
+def is_crop(photo: Photo) -> bool:
+    return photo.plane.size < _CROP
+
+
+def sum_name(name: str, in_crop: bool) -> str:
+    return f"{name} in a crop" if in_crop else name
 
 
 def bounded(signs: Signs) -> Signs:
@@ -70,11 +79,13 @@ class Rating:
     merit: float  # in dB, to be compared among the candidates for one picture
     confidence: float
     by_its_looks: float  # the chance that the picture is blurred, read with no kernel
+    in_crop: bool = False
 
     @property
     def blurred(self) -> float:
         """The chance that the picture is, now that this kernel may have proved it."""
-        return max(self.by_its_looks, PLAINLY_BLURRED * (self.signs["handedness"] > _HANDED))
+        is_proved = self.signs["handedness"] > _HANDED and not self.in_crop
+        return max(self.by_its_looks, PLAINLY_BLURRED * is_proved)
 
     @property
     def is_mild(self) -> bool:
@@ -85,7 +96,9 @@ class Rating:
     def is_worth_it(self) -> bool:
         if self.blurred < PLAINLY_BLURRED:
             return self.confidence >= (_IF_MILD if self.is_mild else _WORTH_IT)
-        return self.confidence >= (_IF_BOTH if self.is_mild else _IF_PLAINLY_BLURRED)
+        if self.is_mild:
+            return self.confidence >= _IF_BOTH
+        return self.confidence >= (_WORTH_IT if self.in_crop else _IF_PLAINLY_BLURRED)
 
     @property
     def standing(self) -> tuple[bool, float]:
@@ -98,13 +111,14 @@ class Verdict(Rating):
     candidate: Candidate
 
     @staticmethod
-    def of(candidate: Candidate, signs: Signs) -> Verdict:
+    def of(candidate: Candidate, signs: Signs, in_crop: bool = False) -> Verdict:
         return Verdict(
             candidate=candidate,
             signs=signs,
-            merit=sums.total("merit", signs),
-            confidence=sums.chance("gain", signs),
+            merit=sums.total(sum_name("merit", in_crop), signs),
+            confidence=sums.chance(sum_name("gain", in_crop), signs),
             by_its_looks=sums.chance("blurred", signs),
+            in_crop=in_crop,
         )
 
 
@@ -158,4 +172,5 @@ def examine(photo: Photo, candidates: list[Candidate], blur_signs: Signs, progre
     side_by_side([partial(restore_with, index) for index in range(len(candidates))], progress)
     least = min(signs["misfit"] for signs in found)  # it means something only beside the rivals'
     judged = [with_products(bounded(signs | {"misfit": signs["misfit"] - least})) for signs in found]
-    return sorted(map(Verdict.of, candidates, judged), key=lambda each: each.standing, reverse=True)
+    verdicts = map(partial(Verdict.of, in_crop=is_crop(photo)), candidates, judged)
+    return sorted(verdicts, key=lambda each: each.standing, reverse=True)

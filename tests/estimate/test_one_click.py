@@ -1,5 +1,7 @@
 """What one click does with the photographs that people bring."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -32,6 +34,15 @@ def test_a_small_plate_gains():
     shot = simulate.record(simulate.scene("plate", size=256), psf.motion(32, 10), **PHONE)
     gained, found = gain(shot)
     assert gained > 7 and found.params["length"] == pytest.approx(32, abs=0.7)
+
+
+@pytest.mark.parametrize(("length", "angle"), [(30, 0), (39, 178), (24, 165)])
+def test_a_tight_crop_of_a_plate_gains(length, angle):
+    shot = simulate.record(simulate.scene("plate", size=288), psf.motion(length, angle), **PHONE)
+    rows, columns = shot.blurred.shape[:2]
+    box = np.s_[max(rows // 2 - 55, 0) : rows // 2 + 55, (columns - 221) // 2 : (columns + 221) // 2]
+    gained, found = gain(replace(shot, blurred=shot.blurred[box], truth=shot.truth[box]))
+    assert gained > 4 and found.params["length"] == pytest.approx(length, abs=1)
 
 
 def test_a_rolling_camera_gets_a_field_that_beats_its_typical_kernel():

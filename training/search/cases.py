@@ -21,11 +21,14 @@ from restoration.numerics.parallel import one_core
 from restoration.pipeline.reduction import reduced, reduced_field
 from restoration.problem.monitor import Monitor
 
+from ..simulation.crops import crop
 from ..simulation.large import large
 from ..simulation.photographs import Photograph, gain_of, photograph
 
 Case = dict[str, Any]
-_MOST_TRIED = 4  # candidates that are restored with
+# What makes each sort of case, and from which random numbers.
+SORTS = {"searched": (photograph, 18), "gauged": (photograph, 19), "crop": (crop, 23), "large": (large, 22)}
+_MOST_TRIED = 4  # candidates that are restored with, unless the picture is a crop
 _SCORED_WHOLE = 1_000_000  # pixels; a larger picture is restored and scored at half its size, for speed
 _NEVER_SEARCHED = 0.1  # lower than one click's own bar, so that the judge sees enough sharp pictures
 
@@ -57,7 +60,7 @@ def _searched(shot: Photograph, photo: Photo, signs: Signs) -> Case:
     ):
         return {}
     verdicts = judge.examine(photo, found, signs, lambda done: None)
-    tried = verdicts[:_MOST_TRIED]
+    tried = verdicts[: None if judge.is_crop(photo) else _MOST_TRIED]
     case: Case = {"rows": [_row(shot, v.signs, v.candidate.estimate(1)) for v in tried]}
     case["by smoothing"] = by_smoothing(shot)
     case["all over"] = ripples_all_over(photo, verdicts[0].candidate.kernel)
@@ -74,17 +77,20 @@ def _net(case: Case) -> Case:
     return case
 
 
-def case_of(folders: tuple[Path, ...], work: Path, searched: int, seed: int) -> Case:
-    """Only the first ``searched`` are searched, since the gauge alone is far quicker.
-
-    A negative seed makes a large photograph.
-    """
-    path = work / f"{'searched' if seed < searched else 'gauged'}-{seed}.json"
+def case_of(folders: tuple[Path, ...], work: Path, sort: str, seed: int) -> Case:
+    """A "gauged" one is not searched, which is far quicker."""
+    path = work / f"{sort}-{seed}.json"
     if not path.exists():
         with one_core():
-            make, stream = (large, 22) if seed < 0 else (photograph, 18)
-            shot = make(np.random.default_rng([abs(seed), stream]), folders)
+            make, stream = SORTS[sort]
+            shot = make(np.random.default_rng([seed, stream]), folders)
             photo = Photo.of(shot.recorded, *value_range(shot.recorded))
-            case = {"kind": shot.kind, "blurred": shot.blurred, "signs": (signs := blur.first_look(photo))}
-            path.write_text(json.dumps(case | (_searched(shot, photo, signs) if seed < searched else {})))
+            signs = blur.first_look(photo)
+            case = {
+                "kind": shot.kind,
+                "blurred": shot.blurred,
+                "is crop": judge.is_crop(photo),
+                "signs": signs,
+            }
+            path.write_text(json.dumps(case | (_searched(shot, photo, signs) if sort != "gauged" else {})))
     return _net(json.loads(path.read_text()))

@@ -35,7 +35,7 @@ _KINDS = {
     "travelling": 0.08,
 }
 _NIGHTS = 0.22  # of every kind
-_SLIGHT = 0.9  # pixels of standard deviation, under which a picture is neither sharp nor blurred
+SLIGHT = 0.9  # pixels of standard deviation, under which a picture is neither sharp nor blurred
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,7 +118,7 @@ def photograph(random: Generator, folders: Sequence[Path]) -> Photograph:
     unclear = (
         is_blurred
         and kind not in ("rolling", "travelling", "handheld")
-        and kernels.widths(kernel)[1] < _SLIGHT
+        and kernels.widths(kernel)[1] < SLIGHT
     )
     return Photograph(
         kind=kind,
