@@ -11,6 +11,7 @@ from scipy import ndimage
 from skimage.registration import phase_cross_correlation
 
 from restoration import psf, restore, simulate
+from restoration.estimate.found import field_of
 from restoration.metrics import psnr
 from restoration.numerics.arrays import Array, grey
 from restoration.numerics.resample import resized
@@ -67,17 +68,17 @@ def _timed() -> Iterator[tuple[str, Array, Array]]:
     """Each photograph with its title before it, and after it the kernel in its middle."""
     orders = SCENES, SCENES[::-1], SCENES
     tiles = np.vstack([np.hstack([simulate.scene(name)[:300, :400] for name in order]) for order in orders])
-    shake, short = psf.shake(31, 4), psf.motion(7, 40)
+    shake = psf.shake(31, 4)
     for title, scene, kernel, camera in (
         ("1 megapixel, sharp", tiles, np.ones((1, 1)), {}),
         ("1 megapixel, motion", tiles, psf.motion(21, 30), {}),
         ("1 megapixel, shake", tiles, shake, {}),
-        ("1 megapixel, shake at night", 0.4 * tiles, shake, {"lamps": 150}),
-        ("1 megapixel, rolling camera", tiles, short, {"roll": 2}),
+        ("1 megapixel, shake at night", simulate.scene("night", size=1100), shake, {"lamps": 15}),
+        ("1 megapixel, rolling camera", tiles, psf.motion(3, 40), {"roll": 3}),
         ("12 megapixels, shake", resized(tiles, (3000, 4000)), psf.shake(101, 4), {}),
     ):
         yield title, simulate.record(scene, kernel, **PHONE, **camera).blurred, kernel
-    path = hand_path(np.random.default_rng(1), 27, 1.5)
+    path = hand_path(np.random.default_rng(1), 27, 3)
     yield (
         "1 megapixel, shake and roll",
         _handheld(tiles, path).blurred,
@@ -86,14 +87,17 @@ def _timed() -> Iterator[tuple[str, Array, Array]]:
 
 
 def _times() -> None:
-    header("Photograph", "One click (s)", "`sparse`, kernel given (s)", "Ratio")
+    header("Photograph", "Kernels", "One click (s)", "`sparse`, kernel given (s)", "Ratio")
     for title, blurred, kernel in _timed():
-        seconds = []
-        for given in (None, kernel):
-            start = time.perf_counter()
-            restore(blurred, given, gamma="auto", dust=True)
-            seconds.append(time.perf_counter() - start)
-        row(title, *(f"{s:.1f}" for s in seconds), f"{seconds[0] / seconds[1]:.1f}")
+        start = time.perf_counter()
+        found = restore(blurred, gamma="auto", dust=True).estimate
+        ours, start = time.perf_counter() - start, time.perf_counter()
+        restore(blurred, kernel, gamma="auto", dust=True)
+        peer = time.perf_counter() - start
+        assert found
+        field = field_of(found, blurred.shape)
+        count = len(field.kernels) if field else int(found.model != "none")
+        row(title, count, f"{ours:.1f}", f"{peer:.1f}", f"{ours / peer:.1f}")
 
 
 def main() -> None:

@@ -25,7 +25,7 @@ from .views import UNKNOWN_GAMMA, Guess, toned
 _WORTH_IT, _IF_PLAINLY_BLURRED, _IF_MILD, _IF_BOTH = 0.7, 0.5, 0.4, 0.35
 AS_LIKELY, PLAINLY_BLURRED = 0.5, 0.9  # chances that the picture is blurred
 _CLUES = "ripples", "crispness", "handedness"
-_HANDED = 0.6  # of sharp simulations only crops show so much handedness; the same script counts them
+_HANDED = 0.6  # hardly a sharp simulation shows so much, crops aside; the same script counts them
 _SLIGHT = 10  # pixels
 _SIDE, _BLURS_A_SIDE, _WIDEST = 304, 5, 50  # the part that is restored, at a scale where no blur is wider
 _PIXELS, _NARROWEST = 700_000, 18  # a larger picture is reduced too, until its blur is this narrow

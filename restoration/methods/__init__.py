@@ -74,7 +74,7 @@ METHODS = table(
         spares_sky=True,
         together=True,
         tile=600,
-        bytes_a_pixel=300,
+        bytes_a_pixel=540,
         for_measurements="sparse",
     ),
     Method(

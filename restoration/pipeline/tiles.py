@@ -17,12 +17,13 @@ from ..boundaries import Boundary
 from ..methods import Method
 from ..numerics import heap
 from ..numerics.arrays import Array
-from ..numerics.parallel import Step, side_by_side
+from ..numerics.parallel import CORES, Step, side_by_side
 from ..problem.monitor import Monitor
 from .plan import Plan
 
 LARGE = 2_000_000  # pixels; a smaller picture is restored whole
 _FADE = 12
+_WITH_OVERLAP = 1.25  # a tile's side grows by about this much under a usual blur
 _BYTES_A_TILED_VALUE = 10  # the picture and its result as floats, and the file that is saved
 
 
@@ -75,7 +76,8 @@ def memory_needed(method: Method, boundary: Boundary, shape: tuple[int, ...]) ->
     pixels = shape[0] * shape[1]
     if pixels <= LARGE or _untileable(method, boundary):
         return pixels * method.bytes_a_pixel
-    return math.prod(shape) * _BYTES_A_TILED_VALUE + LARGE * method.bytes_a_pixel
+    at_once = min(CORES * int(_WITH_OVERLAP * method.tile) ** 2, pixels)
+    return math.prod(shape) * _BYTES_A_TILED_VALUE + at_once * method.bytes_a_pixel
 
 
 def whole_because(method: Method, boundary: Boundary, shape: tuple[int, ...]) -> str | None:

@@ -15,6 +15,8 @@ from restoration.estimate.sums import weighed
 from .cases import Case
 from .weighing import MOST_BEHIND, REAL_GAIN, Sums, gains, leads
 
+_MOST_LOSS = 20  # dB: stripes along a motion are not blurred at all, so any change to them loses without end
+
 
 def _best(case: Case, fitted: Sums) -> tuple[judge.Rating, Case]:
     ratings = [
@@ -59,8 +61,8 @@ def stated_and_observed(judged: list[tuple[Case, Sums]]) -> None:
     stated, gain, acts = np.transpose([_chosen(*pair) for pair in judged])
     ideal = [gains([*case["rows"], *case["fields"].values()]).max(initial=0) for case, _ in judged]
     print(
-        f"One click: {np.mean(gain * acts):.2f} dB, acting on {acts.mean():.0%} and harming",
-        f"{np.mean(gain * acts < -REAL_GAIN):.0%}; the best choice: {np.mean(ideal):.2f} dB",
+        f"One click: {np.mean(gain.clip(-_MOST_LOSS) * acts):.2f} dB, acting on {acts.mean():.0%}",
+        f"and harming {np.mean(gain * acts < -REAL_GAIN):.0%}; the best choice: {np.mean(ideal):.2f} dB",
     )
     for low, high in ((0, 0.3), (0.3, 0.6), (0.6, 0.9), (0.9, 1.01)):
         if not (among := (stated >= low) & (stated < high)).any():
