@@ -61,8 +61,8 @@ def main() -> None:
             waits = []
             for _ in range(4):
                 start = time.perf_counter()
-                page.goto(server.url + ("" if name == HOME else name))
+                page.goto(server.url + (path := "" if name == HOME else name))
                 page.locator(live.SIGNS.get(name, live.PICTURE)).first.wait_for(state="attached")
                 waits.append(time.perf_counter() - start)
                 live.settle(page)
-            report(f"Opening /{name}, once warm", waits[1:])
+            report(f"Opening /{path}, once warm", waits[1:])
