@@ -111,7 +111,7 @@ class Verdict(Rating):
     candidate: Candidate
 
     @staticmethod
-    def of(candidate: Candidate, signs: Signs, in_crop: bool = False) -> Verdict:
+    def of(candidate: Candidate, signs: Signs, in_crop: bool) -> Verdict:
         return Verdict(
             candidate=candidate,
             signs=signs,

@@ -32,6 +32,11 @@ def _mixed(matrix: Array, planes: Sequence[Array] | Array) -> list[Array]:
     return [sum(weight * plane for weight, plane in zip(row, planes, strict=True)) for row in matrix]  # type: ignore[misc]
 
 
+def network_for(name: str, canvas: Canvas, problem: Problem, fitting_share: float = 1.0) -> Network:
+    hints = start.hints(problem, fitting_share)
+    return Network(load(WEIGHTS, name), canvas.grid, canvas.frame, hints, shared=not problem.is_cell)
+
+
 class _Solver:
     def __init__(self, canvas: Canvas, problem: Problem) -> None:
         grid, self.problem = canvas.grid, problem
@@ -46,18 +51,15 @@ class _Solver:
             inverses=physics.inverses(canvas.transfer, grid.laplacian(), start.noise_of(problem)),
             gamma=None if problem.gamma == 1 else problem.gamma,
         )
-        self._grid, self._frame = grid, canvas.frame
-
-    def _network(self, name: str) -> Network:
-        hints = start.hints(self.problem, self.problem.fitting_share)
-        return Network(load(WEIGHTS, name), self._grid, self._frame, hints, shared=not self.problem.is_cell)
+        self._grid = grid
 
     def brightness(self, canvas: Canvas, asked: float, monitor: Monitor) -> tuple[Array, Array]:
         """The restored plane, and its cautious start. ``asked`` is the noise wanted, over that measured."""
         bold, cautious = start.both(canvas, self.problem, monitor.part(0, 0.25))
         estimate = bold
         monitor, last = monitor.part(0.25, 0.9), monitor.part(0.9, 1)
-        network, trust = self._network("luma"), np.ones((), np.float32)
+        network = network_for("luma", canvas, self.problem, self.problem.fitting_share)
+        trust = np.ones((), np.float32)
         white = physics.burnt_out(self.clipped, canvas.data)
         for index, stage in enumerate(network.stages):
             found = physics.corrections(estimate, canvas.data, white, trust, self.observed, self.optics)
@@ -83,7 +85,8 @@ class _Solver:
         recorded = _mixed(physics.TO_CHROMA, colours)
         estimate = first = start.of_colour(canvases[0], recorded, self.problem, monitor.part(0, 0.2))
         clipped = [self.clipped * (plane >= physics.NEARLY_WHITE * plane.max()) for plane in colours]
-        network, monitor, trust = self._network("chroma"), monitor.part(0.2, 1), np.ones((), np.float32)
+        network = network_for("chroma", canvases[0], self.problem, self.problem.fitting_share)
+        monitor, trust = monitor.part(0.2, 1), np.ones((), np.float32)
         for index, stage in enumerate(network.stages):
             channels = zip(_mixed(physics.FROM_CHROMA, estimate), colours, clipped, strict=True)
             found = [

@@ -14,15 +14,13 @@ import numpy as np
 from scipy import ndimage
 
 from ...numerics.arrays import Array, power
-from ...numerics.network import Network, load
 from ...numerics.parallel import Step, compiled, side_by_side
 from ...numerics.resample import resized, shrunk_shape
 from ...problem.canvas import Canvas
 from ...problem.givens import Problem
 from ...problem.monitor import Monitor
-from . import start
 from .physics import brightness
-from .solver import WEIGHTS
+from .solver import network_for
 
 # A light is this bright in some colour, and this many times its surroundings of so many pixels.
 _LIGHT, _BRIGHTER, _SURROUNDINGS = 0.7, 2, 80
@@ -152,11 +150,8 @@ def without_trails(
     canvases: Sequence[Canvas], restored: list[Array], problem: Problem, monitor: Monitor
 ) -> list[Array]:
     """The canvases hold recorded values, and so does what the stages ``restored``."""
-    like = canvases[0]
     planes = seen_by_network(canvases, restored, problem.gamma, monitor.part(0, 0.6).step)
-    network = Network(
-        load(WEIGHTS, "trails"), like.grid, like.frame, start.hints(problem), shared=not problem.is_cell
-    )
+    network = network_for("trails", canvases[0], problem)
     colours = network.step(network.stages[0], planes, monitor.part(0.6, 1).step)[0]
     made = _in_their_hues(colours, restored) if len(canvases) == 3 else colours.mean(axis=0, keepdims=True)
     near = _near_lights(canvases)
