@@ -18,12 +18,16 @@ from .weighing import MOST_BEHIND, REAL_GAIN, Sums, gains, leads
 _MOST_LOSS = 20  # dB: stripes along a motion are not blurred at all, so any change to them loses without end
 
 
+def _confidence(case: Case, row: Case, fitted: Sums) -> float:
+    return float(special.expit(weighed(fitted[judge.sum_name("gain", case["is crop"])], row["signs"])))
+
+
 def _best(case: Case, fitted: Sums) -> tuple[judge.Rating, Case]:
     ratings = [
         judge.Rating(
             signs=row["signs"],
             merit=weighed(fitted[judge.sum_name("merit", case["is crop"])], row["signs"]),
-            confidence=special.expit(weighed(fitted[judge.sum_name("gain", case["is crop"])], row["signs"])),
+            confidence=_confidence(case, row, fitted),
             by_its_looks=special.expit(weighed(fitted["blurred"], row["signs"])),
             in_crop=case["is crop"],
         )
@@ -82,7 +86,7 @@ def proof_of_handedness(cases: list[Case]) -> None:
 def worth_of_asking(cases: list[Case], fitted: Sums) -> None:
     for source in FIELDS:
         having = [case for case in cases if source in case.get("fields", {})]
-        sure = np.array([special.expit(weighed(fitted["gain"], case["rows"][0]["signs"])) for case in having])
+        sure = np.array([_confidence(case, case["rows"][0], fitted) for case in having])
         for low, high in pairwise((0, 0.6, 0.8, 0.9, 0.97, 1)):
             if len(among := leads(having, source)[1][(sure >= low) & (sure < high)]):
                 print(
