@@ -3,7 +3,6 @@
 import streamlit as st
 
 from restoration.methods import METHODS
-from restoration.simulate.depth import DEPTH
 from restoration.ui.components import boundary_chooser, result_panels, viewer, widgets
 from restoration.ui.screens import comparison, comparison_plots, controls, projector
 from restoration.ui.screens.reports import Report
@@ -73,7 +72,7 @@ if variants:
     if view == "picture":
         panels.append(result_panels.blurred_panel(observation))
     report = Report(
-        picture=DEPTH.title if experiment.has_depth else experiment.picture_title,
+        picture=experiment.picture_title,
         blur=experiment.blur_title("assumed"),
         verdict=f"{comparison.in_common(experiment)} {verdict}",
         rows=rows,

@@ -23,7 +23,7 @@ with panel:
     st.subheader("Picture", anchor=False)
     controls.picture(windowed=state.experiment()["find.tool"] in ("evidence", "segments", "pair"))
     if state.experiment().simulated:
-        if not state.experiment().has_depth:
+        if not state.experiment().layered:
             title = state.experiment().blur_title("blur")
             st.caption(f"The app blurred it with: {title}. The search is not told.")
         if section := widgets.lazy_expander("Change the simulated blur", "simulated"):

@@ -68,7 +68,7 @@ with panel:
     if experiment.simulated:
         st.subheader("1 · Picture", anchor="picture")
         controls.picture(has_banner=True)
-        controls.blur_and_camera(partial(controls.assumed_or_taps, has_headline=experiment.has_depth))
+        controls.blur_and_camera(partial(controls.assumed_or_taps, has_headline=experiment.is_photograph))
         st.subheader("3 · Edges of the frame", anchor=False)
         controls.boundary_buttons()
         st.subheader("4 · Method", anchor=False)

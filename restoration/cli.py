@@ -34,8 +34,8 @@ from .pipeline.restoring import Result, restore
 from .problem.monitor import Progress
 from .problem.overlays import MaskedImage
 from .simulate.camera import CAMERA, Recording, record
-from .simulate.depth import DEPTH, DEPTH_CAMERA, record_depth
-from .simulate.scenes import SCENES, scene
+from .simulate.layers import LAYERED_CAMERA
+from .simulate.scenes import LAYERED_SCENES, SCENES, scene
 from .tables import Entry, Settings, look_up, refuse_unknown_settings, table
 
 
@@ -176,10 +176,12 @@ def _parser() -> argparse.ArgumentParser:
         "simulate",
         help="blur a scene or a picture as a camera would",
         formatter_class=argparse.RawDescriptionHelpFormatter,
-        epilog=_listing(blurs=psf.BLURS, scenes=SCENES | table(DEPTH), camera=table(CAMERA)),
+        epilog=_listing(blurs=psf.BLURS, scenes=SCENES | LAYERED_SCENES, camera=table(CAMERA)),
     )
     camera.add_argument("scene", metavar="SCENE", help="a name below, or a picture's file")
-    camera.add_argument("--blur", help="such as motion:15,30, or a kernel's file; 'depth' takes none")
+    camera.add_argument(
+        "--blur", help="such as motion:15,30, or a kernel's file; a layered scene has its own"
+    )
     camera.add_argument("--truth", type=Path, metavar="FILE", help="also write the sharp picture")
     camera.set_defaults(run=_simulate, usage_error=camera.error)
 
@@ -290,10 +292,12 @@ def _restore(options: argparse.Namespace) -> int:
 
 
 def _recording(options: argparse.Namespace) -> Recording:
-    if options.scene == DEPTH.name:
+    if layered := LAYERED_SCENES.get(options.scene):
         if options.blur is not None:
-            options.usage_error("'depth' is blurred by its own lens: leave out --blur, and use --set focus=2")
-        return record_depth(**parse_settings(options.set, DEPTH, DEPTH_CAMERA))
+            first = layered.settings[0]
+            example = f"--set {first.name}={first.default:g}"
+            options.usage_error(f"'{layered.name}' has its own blur: leave out --blur, and use {example}")
+        return layered.record(**parse_settings(options.set, layered, LAYERED_CAMERA))
     if options.blur is None:
         options.usage_error("the following arguments are required: --blur")
     known = SCENES.get(options.scene)

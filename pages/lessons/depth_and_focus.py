@@ -230,9 +230,9 @@ def experiment(now: Experiment) -> tuple[str, dict[str, Any]]:
     is_blind = now["dof.part"] == "blind"
     return "restore", {
         "source": None,
-        "camera.depth": True,
-        "camera.focus": LAYERS[now["dof.subject"]] if is_blind else now["dof.focus"],
-        "camera.f_number": now["dof.f_number"],
+        "layered": "depth",
+        "depth.focus": LAYERS[now["dof.subject"]] if is_blind else now["dof.focus"],
+        "depth.f_number": now["dof.f_number"],
         "where": "all",
     }
 

@@ -164,8 +164,10 @@ class Recording:
         truth: The sharp scene under it, of the same shape and aligned pixel for pixel.
         mask: ``(H, W)``, True where no overlay hides the scene; None if there is no overlay.
         diameters: ``(H, W)``, the circle of confusion in pixels of the surface that each pixel of the truth
-            shows; None for a flat scene.
-        distances: ``(H, W)``, that surface's distance from the lens in metres; None for a flat scene.
+            shows; None except from ``record_depth``.
+        distances: ``(H, W)``, that surface's distance from the lens in metres; None likewise.
+        matte: ``(H, W)``, the share of each pixel of the truth that the moving object covers; None except
+            from ``record_moving``.
     """
 
     blurred: Array
@@ -173,6 +175,7 @@ class Recording:
     mask: Array | None = None
     diameters: Array | None = None
     distances: Array | None = None
+    matte: Array | None = None
 
 
 def _as_jpeg(pixels: Array, quality: int) -> Array:

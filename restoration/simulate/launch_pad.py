@@ -1,6 +1,6 @@
 """The three layers of the scene with depth: a launch pad at dusk, a sign, and an astronaut.
 
-Places are given in the pixels of a ``CANVAS``, and the layers are resampled to any other width.
+Places are given in the pixels of ``layers.CANVAS``.
 """
 
 from __future__ import annotations
@@ -8,13 +8,11 @@ from __future__ import annotations
 import numpy as np
 from PIL import Image, ImageDraw, ImageFilter
 
-from ..numerics.arrays import Array, as_pixels
+from ..numerics.arrays import Array
 from .fonts import fitted_font
+from .layers import CANVAS, pixels_and_alpha
 
-CANVAS = (640, 448)  # width and height
-BLEED = 32  # pixels of the canvas that lie beyond each side of the frame
 _FINE = 3  # shapes are drawn this many times too large, for smooth edges
-_PAPER_WHITE = 250  # of 255: only the lamps are pure white, so that the camera brightens nothing else
 _SHORE = 372  # the row below which water mirrors the launch pad
 _LAMP_RADIUS = 2.6
 _LAMPS = ((52, 96), (84, 62), (338, 60), (372, 84), (410, 70), (452, 92), (500, 66), (548, 88), (586, 60))
@@ -81,10 +79,7 @@ def _lamps(size: tuple[int, int]) -> Array:
 
 def layers(size: tuple[int, int]) -> list[tuple[Array, Array]]:
     """Each layer's ``(H, W, 3)`` pixels and ``(H, W, 1)`` alpha, far to near, for ``size = (W, H)``."""
-    drawn = []
-    for image in (_launch_pad(), _sign(), _astronaut()):
-        values = np.asarray(image.resize(size, Image.Resampling.LANCZOS))
-        drawn.append((as_pixels(values[..., :3].clip(max=_PAPER_WHITE)), as_pixels(values[..., 3:])))
+    drawn = [pixels_and_alpha(image, size) for image in (_launch_pad(), _sign(), _astronaut())]
     far = drawn[0][0]
     far += _lamps(size) * (1 - far)
     return drawn

@@ -13,7 +13,9 @@ from scipy import ndimage
 
 from ..numerics.arrays import Array, as_pixels
 from ..tables import Entry, Setting, look_up, refuse_unknown_settings, table
+from .depth import DEPTH
 from .fonts import fitted_font, font_for
+from .moving import MOVING
 
 _SIZE = Setting(
     name="size",
@@ -181,6 +183,7 @@ SCENES = table(
     _drawn("step", "Step", "Dark on the left, light on the right.", _chart(lambda y, x: x > 0.5)),
     _drawn("ramp", "Ramp", "No detail at all, yet its two edges differ.", _chart(lambda y, x: x)),
 )
+LAYERED_SCENES = table(DEPTH, MOVING)  # these have no one kernel, so each makes its own recording
 
 
 def scene(name: str, **settings: Any) -> Array:

@@ -123,7 +123,7 @@ def show(
     panels: Sequence[Panel],
     *,
     wipe: bool = False,
-    wipe_at: float = 0.5,
+    wipe_at: float | None = None,
     tags: bool = True,
     columns: int | None = None,
     group: str | None = None,
@@ -144,14 +144,15 @@ def show(
     ``brush`` names a field of strokes, as for ``masks.painted``, which the visitor paints on the panel.
     With ``tapping``, the visitor taps what should be sharp, into the field ``where``.
     """
-    upload = state.experiment().active_upload
+    upload, layered = state.experiment().active_upload, state.experiment().layered
+    picture = upload.key[-12:] if upload else state.experiment()["layered"]
     data = {
         "panels": [asdict(panel) for panel in panels],
         "wipe": wipe,
-        "wipeAt": wipe_at,
+        "wipeAt": wipe_at or (layered.wipe_at if layered else 0.5),
         "tags": wipe and tags,
         "columns": 1 if wipe else columns or max(len(panels), 1),
-        "group": f"{group or key}:{upload.key[-12:] if upload else ''}",  # a new picture begins unzoomed
+        "group": f"{group or key}:{picture}",  # a new picture begins unzoomed
         "bar": scale and render.colour_bar(scale),
         "tools": tools,
         "maxHeight": max_height,

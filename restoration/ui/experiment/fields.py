@@ -14,8 +14,8 @@ from ...boundaries import BOUNDARIES
 from ...methods import METHODS
 from ...pipeline.photograph import DUST, FILL, GAMMA, HIGHLIGHTS, NOISE, OVERLAYS, SMOOTHING
 from ...simulate.camera import CAMERA
-from ...simulate.depth import DEPTH
-from ...simulate.scenes import SCENES
+from ...simulate.layers import WIDTH
+from ...simulate.scenes import LAYERED_SCENES, SCENES
 from ...tables import Entry, Setting
 from .taps import Taps
 
@@ -57,8 +57,11 @@ def _percent(name: str, title: str) -> Setting:
 
 
 _BLURS = titles(psf.BLURS.values())
-# Without the scene's size, since taps are in its pixels.
-LENS = replace(DEPTH, settings=(DEPTH.setting("focus"), DEPTH.setting("f_number")))
+# The layered scenes as the app offers them: at one size, since taps are in their pixels.
+LAYERED = {
+    name: replace(scene, settings=tuple(setting for setting in scene.settings if setting != WIDTH))
+    for name, scene in LAYERED_SCENES.items()
+}
 _VIEWS = "wipe", "canvas", "error", "spectra", "profile", "regions", "curve", "read", "mask", "map"
 # Names and defaults are part of every link that has been handed out, so they must not change.
 FIELDS: dict[str, Setting] = {
@@ -75,8 +78,9 @@ FIELDS: dict[str, Setting] = {
         choice("upload", "This picture is", {"blurred": "Already blurred", "sharp": "Sharp: blur it for me"}),
         choice("blur", "Kind of blur", _BLURS),
         *_prefixed("blur", psf.BLURS.values(), length=25.0, angle=20.0),
-        *_prefixed("camera", [CAMERA, LENS], noise=0.003),
-        Setting(name="camera.depth", title=DEPTH.title, default=False, kind=bool),
+        *_prefixed("camera", [CAMERA], noise=0.003),
+        choice("layered", "Layered scene", {"none": "None", **titles(LAYERED.values())}),
+        *(setting for scene in LAYERED.values() for setting in _prefixed(scene.name, [scene])),
         choice(
             "assumed",
             "Blur to undo",

@@ -15,19 +15,23 @@ from ...methods import METHODS
 from ...numerics.arrays import Array
 from ...pipeline import photograph
 from ...simulate.camera import CAMERA
-from ...simulate.depth import DEPTH, DEPTH_CAMERA
+from ...simulate.layers import CAMERA_DEFAULTS, LAYERED_CAMERA, WIDTH, LayeredScene
 from ...simulate.scenes import SCENES, scene
 from ...tables import Entry, Settings
 from . import taps
-from .fields import FIELDS, LENS
+from .fields import FIELDS, LAYERED
 from .upload import Upload
 
-_DEPTH_FIXED = "gamma", "lamps"  # the scene with depth has its own defaults for these, and keeps them
+_SCENES: dict[str, Entry] = {**SCENES, **LAYERED}
+# A field has one default, so a layered scene keeps those of its camera's that differ from it.
+_LAYERED_CONTROLS = replace(
+    LAYERED_CAMERA, settings=tuple(s for s in LAYERED_CAMERA.settings if s.name not in CAMERA_DEFAULTS)
+)
 
 
 @lru_cache(maxsize=64)
 def _scene_shape(name: str, **settings: Any) -> tuple[int, ...]:
-    return scene(name, **settings).shape
+    return (2 * WIDTH.default // 3, WIDTH.default) if name in LAYERED else scene(name, **settings).shape
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,14 +78,14 @@ class Experiment:
         return not self.for_batch and (self.active_upload is None or self["upload"] == "sharp")
 
     @property
-    def has_depth(self) -> bool:
-        """Whether the picture is the simulated scene with depth, in place of a sample and its blur."""
-        return self["camera.depth"] and not self.for_batch and self.active_upload is None
+    def layered(self) -> LayeredScene | None:
+        """The layered scene that takes the place of a sample and its blur, if any."""
+        return None if self.for_batch or self.active_upload else LAYERED.get(self["layered"])
 
     @property
     def is_photograph(self) -> bool:
         """Whether there is no true kernel, so that the picture is treated as one from a camera."""
-        return self.has_depth or not self.simulated
+        return bool(self.layered) or not self.simulated
 
     @property
     def where(self) -> taps.Where | None:
@@ -91,21 +95,18 @@ class Experiment:
     @property
     def camera_table(self) -> Entry:
         """The settings of the simulated camera that a visitor can change."""
-        if not self.has_depth:
-            return CAMERA
-        return replace(CAMERA, settings=tuple(s for s in DEPTH_CAMERA.settings if s.name not in _DEPTH_FIXED))
+        return _LAYERED_CONTROLS if self.layered else CAMERA
 
     @property
     def camera(self) -> Settings:
-        """The keywords for ``simulate.record``, or with depth for ``record_depth``."""
-        lens = self.settings("camera", LENS) if self.has_depth else {}
-        return lens | self.settings("camera", self.camera_table)
+        """The camera's keywords, for ``simulate.record`` or a layered scene's ``record``."""
+        return self.settings("camera", self.camera_table)
 
     @property
     def scene(self) -> tuple[str, Settings]:
-        """The name and settings of the sample or drawn scene."""
-        name = self["drawn" if self["source"] == "drawn" else "sample"]
-        return name, self.settings(name, SCENES[name])
+        """The name and settings of the layered scene, or else of the sample or drawn one."""
+        entry = self.layered or SCENES[self["drawn" if self["source"] == "drawn" else "sample"]]
+        return entry.name, self.settings(entry.name, entry)
 
     @property
     def assumed(self) -> str:
@@ -115,8 +116,6 @@ class Experiment:
 
     def _picture_shape(self) -> tuple[int, ...]:
         name, settings = self.scene
-        if self.has_depth:
-            return 2 * (width := DEPTH.setting("size").default) // 3, width
         return self.active_upload.stored.shape if self.active_upload else _scene_shape(name, **settings)
 
     def blur(self, prefix: str, shape: tuple[int, ...] | None = None) -> tuple[str, Settings]:
@@ -155,7 +154,7 @@ class Experiment:
         if self.active_upload:
             return self.active_upload.name
         name, settings = self.scene
-        return SCENES[name].title + (f" “{settings['words'][:40]}”" if "words" in settings else "")
+        return _SCENES[name].title + (f" “{settings['words'][:40]}”" if "words" in settings else "")
 
     def blur_title(self, prefix: str) -> str:
         name, settings = self.blur(prefix)
@@ -175,7 +174,7 @@ class Experiment:
         given["fill"] = self["fill"] or None
         if not self.simulated:
             return photograph.for_photograph(given)
-        gamma = DEPTH_CAMERA.setting("gamma").default if self.has_depth else self["camera.gamma"]
+        gamma = (CAMERA_DEFAULTS | self.camera)["gamma"]
         camera = {"gamma": gamma, "dust": self["camera.dust"] > 0}  # known in a simulation
         return camera | {name: value for name, value in given.items() if value is not None}
 

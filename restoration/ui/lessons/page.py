@@ -16,7 +16,7 @@ from .runner import MIN_SIDE, Runner
 from .spec import Formula, Lesson
 
 # Fields that return to their defaults when a lesson opens its experiment.
-_RESET_FIELDS = ("assumed", "method", "boundary", "smoothing", "noise", "gamma", "where")
+_RESET_FIELDS = ("assumed", "method", "boundary", "smoothing", "noise", "gamma", "where", "layered")
 _RESET_PREFIXES = ("camera.", "blur.", "wiener.", "tikhonov.", "compare.", "restore.", "error.")
 
 
@@ -52,7 +52,7 @@ def show(lesson: Lesson) -> None:
         part, now = lesson.part(widgets.buttons(f"{lesson.prefix}.part")), state.experiment()
         projector.button()
     runner = Runner.of(lesson, now)
-    if runner.experiment is not now:
+    if runner.experiment["source"] != now["source"]:
         st.info(f"The lessons need some contrast and {MIN_SIDE} pixels each way, so a sample stands in.")
     st.markdown(part.words)
     controls.show(runner, part)

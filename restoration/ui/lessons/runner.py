@@ -42,6 +42,7 @@ class Runner:
     @staticmethod
     def of(lesson: Lesson, experiment: Experiment) -> Runner:
         """A runner on the experiment's picture, or on a sample if that is too small or too flat."""
+        experiment = experiment.updated({"layered": None})  # which has no one sharp picture to blur
         # A lesson with its own picture has the same results for every visitor, so they share one key.
         key, scene = inputs.source_image(Experiment() if lesson.own_picture else experiment, lesson.side)
         if min(scene.shape) < MIN_SIDE or np.ptp(scene) < _MIN_CONTRAST:

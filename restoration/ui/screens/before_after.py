@@ -46,7 +46,7 @@ class Layout:
 
 def _tapping(experiment: Experiment, found: Estimate | None, where: Where | None) -> Tapping | None:
     """How the viewer takes taps. They are invited, unless a stray one would undo another kind of result."""
-    if where or experiment.has_depth:
+    if where or experiment.layered:
         return "invited"
     if experiment.simulated:
         return None

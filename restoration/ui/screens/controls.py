@@ -16,7 +16,7 @@ from ...estimate.types import SURE, Estimate
 from ...methods import METHODS, Method
 from ...pipeline.choices import incompatibility
 from ..components import boundary_chooser, widgets
-from ..experiment.fields import FIELDS, LENS
+from ..experiment.fields import FIELDS
 from ..experiment.model import Experiment, assumed_fields
 from ..session import inputs, results, state
 from . import blur_editors, candidates, picker
@@ -118,21 +118,21 @@ def say_taps_are_unused() -> None:
 
 
 def picture(**style: bool) -> None:
-    """Draw the picker, or in its place what the scene with depth is."""
-    if not state.experiment().has_depth:
+    """Draw the picker, or in its place what the layered scene is."""
+    if not (layered := state.experiment().layered):
         picker.show(**style)
         return
-    st.caption(f"{LENS.explanation} It is simulated, so the truth is known.")
-    st.button("Choose another picture", on_click=state.change, args=({"camera.depth": None},))
+    st.caption(f"{layered.explanation} It is simulated, so the truth is known.")
+    st.button("Choose another picture", on_click=state.change, args=({"layered": None},))
 
 
 def simulated_blur() -> None:
-    """Draw the blur to simulate, which for the scene with depth is the lens's focus and aperture."""
-    if not state.experiment().has_depth:
+    """Draw the blur to simulate, which for a layered scene is set by its own settings."""
+    if not (layered := state.experiment().layered):
         blur("blur")
         return
-    for setting in LENS.settings:
-        widgets.field(f"camera.{setting.name}")
+    for setting in layered.settings:
+        widgets.field(f"{layered.name}.{setting.name}")
 
 
 def folded_picture_and_blur() -> None:
@@ -164,7 +164,7 @@ def blur_and_camera(assumed: Callable[[], None]) -> None:
             for setting in experiment.camera_table.settings:
                 if setting.name != "overlay":
                     widgets.field(f"camera.{setting.name}")
-            if not experiment.has_depth:
+            if not experiment.layered:
                 _sampling("blur")
             if is_folded:
                 assumed()

@@ -50,9 +50,7 @@ def offer(image: Callable[[], Array] | None, *, stage: str = "", start: str | No
     experiment = state.experiment()
     upload = experiment.active_upload
     stored = upload.stored if upload else None
-    (stem,) = result_stems(
-        [upload.name if upload else "depth" if experiment.has_depth else experiment.scene[0]]
-    )
+    (stem,) = result_stems([upload.name if upload else experiment.scene[0]])
 
     contrast = result_panels.display_range() if experiment["restore.view"] in _VIEWS_WITH_CONTRAST else None
 

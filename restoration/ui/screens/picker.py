@@ -14,7 +14,7 @@ from PIL import Image
 from ...files.formats import FORMAT_NAMES
 from ...numerics.arrays import Array, Box
 from ...problem.problem import informative_region
-from ...simulate.scenes import SCENES
+from ...simulate.scenes import LAYERED_SCENES, SCENES
 from ..components import uploader, viewer, widgets
 from ..components.viewer import Panel
 from ..experiment.upload import Upload
@@ -88,9 +88,9 @@ def _load_clock() -> None:
     uploader.deliver("picture", _accept_upload, (CLOCK, clock()))
 
 
-def _load_depth() -> None:
+def _load_layered(name: str) -> None:
     reset = dict.fromkeys(("source", "assumed", "method", "boundary", "smoothing", "restore.view"))
-    state.change(reset | {"camera.depth": True})
+    state.change(reset | {"layered": name})
 
 
 def _select_page(page: int) -> None:
@@ -111,8 +111,9 @@ def upload_banner() -> None:
         if not state.experiment().active_upload:
             credit = "A clock, taken with a moving camera by Stefan van der Walt. Public domain."
             st.button("Or try a really blurred one", "clock", credit, on_click=_load_clock)
-            hint = "A simulated scene that is focused on the wrong thing. Tap what should be sharp."
-            st.button("Or a wrong focus", "depth", hint, on_click=_load_depth)
+            for name, scene in LAYERED_SCENES.items():
+                hint = f"{scene.explanation} Tap what should be sharp."
+                st.button(scene.invitation, name, hint, on_click=_load_layered, args=(name,))
 
 
 def _upload_controls(source: str, has_banner: bool, windowed: bool) -> None:

@@ -16,8 +16,8 @@ from .projector import Screen
 
 def _controls(experiment: Experiment, methods: list[str]) -> None:
     prefix = "blur" if experiment.simulated else "assumed"
-    if experiment.has_depth:
-        widgets.field("camera.focus")
+    if layered := experiment.layered:
+        widgets.field(f"{layered.name}.{layered.settings[0].name}")
     elif experiment.is_scalable(prefix):
         widgets.field(f"{prefix}.{psf.BLURS[experiment.blur(prefix)[0]].settings[0].name}")
     if experiment.simulated:

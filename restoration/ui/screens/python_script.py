@@ -14,7 +14,6 @@ from ...files.write import lossless_suffix
 from ...numerics.arrays import Box
 from ...regions import box_of
 from ..experiment import region_list
-from ..experiment.fields import LENS
 from ..experiment.model import Experiment
 from ..session import focusing, inputs, results
 from ..session.masking import Masking
@@ -120,10 +119,11 @@ def python(experiment: Experiment, page: str) -> str:
         pixels = f"restoration.theory.detail({pixels}, {patch})"
     elif not is_uncropped and (box := inputs.window(experiment)):
         pixels = _sliced(pixels, box)
-    defaults = LENS.pick({}) | experiment.camera_table.pick({})
+    defaults = experiment.camera_table.pick({})
     camera = {name: value for name, value in experiment.camera.items() if value != defaults[name]}
-    if experiment.has_depth:
-        pixels = _call("restoration.simulate.record_depth", settings=camera) + ".blurred"
+    if layered := experiment.layered:
+        record = f"restoration.simulate.{layered.record.__name__}"
+        pixels = _call(record, settings=experiment.scene[1] | camera) + ".blurred"
     elif experiment.simulated:
         lines += [f"scene = {pixels}", f"blur = {_kernel(experiment, 'blur')}"]
         pixels = _call("restoration.simulate.record", "scene", "blur", settings=camera) + ".blurred"

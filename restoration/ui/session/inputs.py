@@ -53,7 +53,7 @@ class Observation:
 
 
 def source_image(experiment: Experiment, patch: int | None = None) -> tuple[Key, Array]:
-    """The chosen sample or upload, before any simulated blur, with its cache key.
+    """The chosen sample or upload, before any simulated blur, with its cache key. Not for a layered scene.
 
     A large upload is cropped to its window. With ``patch``, the result is the most detailed square of that
     side, in grey.
@@ -74,27 +74,33 @@ def source_image(experiment: Experiment, patch: int | None = None) -> tuple[Key,
     return key, key.cached(lambda: detail(pixels, patch))
 
 
+def _recording(experiment: Experiment, patch: int | None) -> tuple[Key, simulate.Recording]:
+    """The simulated photograph, with its cache key."""
+    camera = experiment.camera
+    if layered := experiment.layered:
+        name, settings = experiment.scene
+        key = Key(("layered",), private=experiment.assumed == "own").child(name, settings, camera)
+        return key, key.cached(lambda: layered.record(**settings, **camera))
+    key, pixels = source_image(experiment, patch)
+    key = key.child(digest(kernel := experiment.kernel("blur")), camera)
+    return key, key.cached(lambda: simulate.record(pixels, kernel, **camera))
+
+
 def observe(experiment: Experiment, patch: int | None = None) -> Observation:
     """The experiment's blurred image. ``patch`` is as for ``source_image``."""
-    key, pixels = source_image(experiment, patch)
     strokes, finds = "" if patch else experiment["mask"], experiment["overlays"]
 
     def masked(key: Key) -> Key:
         return key.child(hashlib.sha256(strokes.encode()).hexdigest(), finds) if strokes or not finds else key
 
     if (upload := experiment.active_upload) and not experiment.simulated:
+        key, pixels = source_image(experiment, patch)
         masking = Masking(shape=upload.stored.shape, cut_out=upload.stored.mask, strokes=strokes, finds=finds)
         full_image = FullImage(masked(Key((upload.key,), private=True)), upload.stored, masking)
         box = None if patch else window(experiment)
         masking = Masking(shape=pixels.shape, finds=finds) if patch else masking[box] if box else masking
         return Observation(masked(key), pixels, masking, full_image=full_image, window=box)
-    camera = experiment.camera
-    if experiment.has_depth:
-        key = Key(("depth",), key.private).child(camera)
-        recording = key.cached(lambda: simulate.record_depth(**camera))
-    else:
-        key = key.child(digest(kernel := experiment.kernel("blur")), camera)
-        recording = key.cached(lambda: simulate.record(pixels, kernel, **camera))
+    key, recording = _recording(experiment, patch)
     masking = Masking(shape=recording.blurred.shape, strokes=strokes, finds=finds)
     return Observation(masked(key), recording.blurred, masking, recording.truth, recording.mask)
 

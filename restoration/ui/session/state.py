@@ -23,7 +23,7 @@ from .scheduler import Job, Queue
 from .tiling import TilePyramid
 
 KEY = "visit"
-_PICTURE_FIELDS = ("source", "sample", "drawn", "camera.depth")
+_PICTURE_FIELDS = ("source", "sample", "drawn", "layered")
 # These are reset when the picture changes.
 _MARK_FIELDS = ("regions", "mask", "where", "read.box", "read.guess", "part.x", "part.y")
 _SHARED_CACHE_BYTES = 300_000_000  # for results from samples, among all visitors
@@ -120,7 +120,7 @@ def change(values: Mapping[str, Any] | None = None, **parts: Any) -> None:
         values = dict.fromkeys(("crop.x", "crop.y")) | values
     asked = old.updated(values)
     if "upload" in parts or any(asked[name] != old[name] for name in _PICTURE_FIELDS):
-        values, parts = dict.fromkeys((*_MARK_FIELDS, "camera.depth")) | values, {"kernels": {}} | parts
+        values, parts = dict.fromkeys((*_MARK_FIELDS, "layered")) | values, {"kernels": {}} | parts
     if old.active_upload and values.get("upload") not in (None, old["upload"]):  # a simulation crops it
         values = {"mask": None, "where": None} | values
     if "assumed" in values:  # taps would hide the blur that was just chosen

@@ -54,7 +54,7 @@ def test_a_lesson_with_its_own_picture_never_speaks_of_the_visitors():
     assert b"read_image" not in notebook(LESSONS[page], experiment_of(app))
     app.select_slider(key="field:dof.focus").set_value(5.0).run()
     opened = experiment_of(app.button(key="open:experiment").click().run())
-    assert opened.has_depth and opened["camera.focus"] == 5 and opened["upload"] == "blurred"
+    assert opened.scene == ("depth", {"focus": 5, "f_number": 2}) and opened["upload"] == "blurred"
 
 
 def test_solimans_numbers_can_be_edited():

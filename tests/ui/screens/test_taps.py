@@ -156,11 +156,11 @@ def test_a_stray_click_cannot_undo_another_blurs_result(mine, monkeypatch):
 
 def test_the_demo_is_one_click_away_has_a_truth_and_takes_its_taps_along(offered, tmp_path, monkeypatch):
     app = start(**{"folded:python": True}).button(key="depth").click().run()
-    assert not problems(app) and app.select_slider(key="field:camera.focus").value == 3
+    assert not problems(app) and app.select_slider(key="field:depth.focus").value == 3
     change(app, where="150,150")
     assert float(app.metric[0].delta.split()[0]) > 0
     assert np.abs(written_by_script(app, tmp_path, monkeypatch) - offered[-1].clip(0, 1)).max() < 0.51 / 255
     assert "White is right" in change(app, **{"restore.view": "error"})
     assert serialise.to_query(experiment_of(app))["where"] == "150,150"
     next(button for button in app.button if button.label == "Choose another picture").click().run()
-    assert not problems(app) and not experiment_of(app).has_depth and experiment_of(app).where is None
+    assert not problems(app) and not experiment_of(app).layered and experiment_of(app).where is None
