@@ -145,8 +145,8 @@ def diverging_method(scene: np.ndarray, progress: Callable[[float], object]) -> 
     )
 
 
-def wide_extent() -> Answer:
-    found = super_resolution(1000, 40, 1.0)
+def wide_extent(width: int) -> Answer:
+    found = super_resolution(1000, width, 1.0)
     return Answer(
         "Yes" if found.facts["resolved"] else "No",
         f"{found.notice} It is the knowledge that buys the resolution.",
@@ -283,10 +283,13 @@ LESSON = Lesson(
             choices=tuple(METHODS),
         ),
         Exercise(
-            question="Widen the support to 40 pixels. Are the stars still resolved after 1,000 iterations?",
+            question="Widen the support to {width} pixels. Are the stars still resolved after 1,000 "
+            "iterations?",
             answer=wide_extent,
             hint="In “Super-resolution”, look for a dip between the two stars.",
             choices=("Yes", "No"),
+            givens={"width": (40, 10, 12, 60)},
+            since=2,
         ),
         Exercise(
             question="With a fall-off of {falloff} and Φ = 0, move the point {place} pixels off centre. How "

@@ -1,4 +1,4 @@
-"""Lesson 2: the boundary error of Fourier filters, after Lim, Tan and Tan."""
+"""Lesson 2: the boundary error of Fourier filters, after Lim, Tan and Tan. ``parts`` has its last ones."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from restoration.tables import Setting
 from restoration.theory import Findings, Pictures, Plot
 from restoration.ui.experiment.model import Experiment
 from restoration.ui.lessons import page, spec
-from restoration.ui.lessons.parts import any_frame
+from restoration.ui.lessons.parts import any_frame, moving_outline
 from restoration.ui.lessons.spec import Answer, Exercise, Formula, Lesson, Part, horizontal_motion
 
 POSITION = "Position x (px)"
@@ -130,13 +130,12 @@ def peak_of_the_wave(scene: np.ndarray, length: int) -> Answer:
     )
 
 
-def largest_part(scene: np.ndarray) -> Answer:
-    sizes = three_errors(scene, 15, 0.1, 0.5).facts
+def largest_part(scene: np.ndarray, noise: float, k: float) -> Answer:
+    sizes = three_errors(scene, 15, k, noise).facts
     told = ", ".join(f"{name.lower()} {size:.1%}" for name, size in sizes.items())
     return Answer(
         max(sizes, key=sizes.__getitem__),
-        f"They are: {told}. Raising k only trades one error for another, so the edge needs a cure of its "
-        "own.",
+        f"They are: {told}. Tuning k only trades one error for another, so the edge needs a cure of its own.",
     )
 
 
@@ -150,6 +149,8 @@ def height_kept(length: int, k: float) -> Answer:
 
 
 def experiment(now: Experiment) -> tuple[str, dict[str, Any]]:
+    if now["edge.part"] in (part.name for part in moving_outline.PARTS):
+        return "restore", moving_outline.tapped_in_the_app(now["edge.length"], now["edge.angle"])
     filtered = {
         "method": "wiener",
         "boundary": "periodic",
@@ -171,6 +172,7 @@ LESSON = Lesson(
         spec.slider("edge.row", "Row (% from the top)", default=50, limits=(0, 100), step=1),
         Setting(name="edge.wrap", title="Cheat: let the blur wrap round", default=False, kind=bool),
         *any_frame.CONTROLS,
+        *moving_outline.CONTROLS,
     ),
     parts=(
         Part(
@@ -241,6 +243,7 @@ LESSON = Lesson(
             ),
         ),
         any_frame.PART,
+        *moving_outline.PARTS,
     ),
     exercises=(
         Exercise(
@@ -259,11 +262,13 @@ LESSON = Lesson(
             givens={"length": (31, 7, 9, 11, 13, 17, 19, 21, 23, 25, 27, 29)},
         ),
         Exercise(
-            question="With 15 pixels of motion and 0.5% of noise, raise k to 0.1. Which of the three "
+            question="With 15 pixels of motion and {noise}% of noise, set k to {k}. Which of the three "
             "errors is largest?",
             answer=largest_part,
-            hint="In “Three errors”, a larger k shrinks two of them. Which one pays for that?",
+            hint="In “Three errors”, a larger k shrinks two of them, and the third pays for that.",
             choices=("Edge", "Noise", "Smoothing"),
+            givens={"noise": (0.5, 3), "k": (0.1, 0.003, 0.0001)},
+            since=2,
         ),
         Exercise(
             question="With {length} pixels of motion and k = {k}, how much of its height does a point keep "
@@ -274,6 +279,7 @@ LESSON = Lesson(
             tolerance=1,
             givens={"length": (9, 21), "k": (0.01, 0.0001, 0.0003, 0.001, 0.003, 0.03)},
         ),
+        moving_outline.EXERCISE,
     ),
     experiment=experiment,
 )

@@ -93,10 +93,10 @@ def object_on_black(scene: np.ndarray, kind: str, shift: int, noise: float) -> F
     return Findings([figure], notice, figure.scores)
 
 
-def lead_over_wiener(at_every_length: dict[int, Pictures]) -> Answer:
-    facts = differences_against_wiener(at_every_length, "64").facts
+def lead_over_wiener(at_every_length: dict[int, Pictures], length: str, rival: str) -> Answer:
+    facts = differences_against_wiener(at_every_length, length).facts
     return Answer(
-        facts["treated"],
+        facts["treated" if rival == "Work it out" else "untreated"],
         f"Its lead is {facts['untreated']:+.1f} dB over “No treatment”, but {facts['treated']:+.1f} dB over "
         "“Work it out”. Always ask what a rival was not given.",
     )
@@ -219,12 +219,14 @@ LESSON = Lesson(
     ),
     exercises=(
         Exercise(
-            question="At 64 pixels, by how many dB of PSNR does the difference method lead “Wiener: "
-            "Work it out”? If it trails, give a negative number.",
+            question="At {length} pixels, by how many dB of PSNR does the difference method lead “Wiener: "
+            "{rival}”? If it trails, give a negative number.",
             answer=lead_over_wiener,
             hint="In “Differences or Wiener”, set the length, and subtract the two PSNRs.",
             unit="dB",
             tolerance=0.5,
+            givens={"length": ("64", "32"), "rival": ("Work it out", "No treatment")},
+            since=2,
         ),
         Exercise(
             question="With 0.5% of noise, at which length has the difference method its best PSNR?",

@@ -157,8 +157,8 @@ def two_dimensions(scene: np.ndarray, reach: int, disc_merits: np.ndarray) -> Fi
     return Findings(figures, notice)
 
 
-def largest_step() -> Answer:
-    peaks = merits(1e-4)["McDonnell"][:, 0]
+def largest_step(length: int) -> Answer:
+    peaks = [theory.filter_merits(psf.motion(length), 2 * n + 1, 1e-4, "mcdonnell")[1] for n in range(1, 31)]
     step = int(np.diff(peaks).argmax())
     return Answer(
         step + 2,
@@ -256,11 +256,14 @@ LESSON = Lesson(
     ),
     exercises=(
         Exercise(
-            question="The motion is 9 pixels long. At which N does McDonnell's peak make its largest jump?",
+            question="A motion is {length} pixels long. At which N does McDonnell's peak make its largest "
+            "jump?",
             answer=largest_step,
-            hint="In “Three designs”, raise N one step at a time, and compare the filter's length with the"
-            " PSF's.",
+            hint="“Three designs” has a motion of 9. Raise N there one step at a time, and at the jump "
+            "compare the filter's length with the PSF's.",
             tolerance=0.5,
+            givens={"length": (9, 7, 11, 13, 15, 17, 19, 21)},
+            since=2,
         ),
         Exercise(
             question="Where between two samples does a star ring worst?",

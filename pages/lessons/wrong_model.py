@@ -175,8 +175,8 @@ def lead_of_learned(scene: np.ndarray) -> Answer:
     )
 
 
-def digits_misread() -> Answer:
-    found = a_plate(45, 10, 1)
+def digits_misread(number: int, noise: float) -> Answer:
+    found = a_plate(45, noise, number)
     return Answer(found.facts["learned"], found.notice)
 
 
@@ -303,11 +303,13 @@ LESSON = Lesson(
             tolerance=0.5,
         ),
         Exercise(
-            question="On plate 1, with 45 pixels of motion and 10% of noise, how many digits are misread "
-            "after “learned”?",
+            question="On plate {number}, with 45 pixels of motion and {noise}% of noise, how many digits are "
+            "misread after “learned”?",
             answer=digits_misread,
             hint="In “What a prior gets wrong”, compare the reading with the true plate, digit by digit.",
             tolerance=0.5,
+            givens={"number": (1, 3, 4), "noise": (10, 4, 7)},
+            since=2,
         ),
         Exercise(
             question="With “{title}” at {amount}%, by how many dB does “sparse” change the PSNR? A loss is "

@@ -13,7 +13,7 @@ from restoration import metrics, psf, restore, simulate, theory
 SIZES = {"motion": "length", "defocus": "diameter"}
 HER_FACE = np.s_[50:100, 85:130]  # in lesson 11
 # The parts whose controls go to their ends one at a time.
-SLOW = {"cutoff", "gamma", "fragile", "game", "edges", "cubic", "real", "blind"}
+SLOW = {"cutoff", "gamma", "fragile", "game", "edges", "cubic", "real", "blind", "outline", "tap"}
 
 
 def line(found, figure, name):
@@ -180,8 +180,41 @@ def at_depth(found, name, least, most):
     return theory.rms(frame_errors(found)[name][(depth > least) & (depth <= most)])
 
 
+def tram_errors(found, name, length, angle):
+    """A panel's RMS error in % on the tram, in the mixed band and on the street, which SciPy tells apart."""
+    covered = ndimage.convolve(tram_matte(), psf.motion(length, angle))
+    error = 100 * (panel(found, name).clip(0, 1) - found.figures[0].truth)
+    zones = covered > 0.99, (covered > 0.01) & (covered < 0.99), covered < 0.01
+    return np.array([theory.rms(error[zone]) for zone in zones])
+
+
+@cache
+def tram_matte():
+    return simulate.record_moving().matte[160:, 192:]
+
+
+def only_the_frame_does_not_ring(found, **motion):
+    recorded, everywhere, boxed, framed = (tram_errors(found, n, **motion) for n in found.figures[0].panels)
+    return (
+        everywhere[2] > boxed[2] > 10 * recorded[2]
+        and boxed[1] > 1.2 * recorded[1]
+        and framed[0] < 0.8 * min(recorded[0], boxed[0])
+        and framed[1:] == pytest.approx(recorded[1:], rel=0.01)
+        and said(found, r"([\d.]+)% in the box") == pytest.approx(boxed[0], abs=0.1)
+    )
+
+
+def tap_is_told_truly(found, **motion):
+    before, after, told = (tram_errors(found, name, **motion) for name in found.figures[0].panels)
+    spoken = [float(number) for number in re.findall(r"([\d.]+)%", found.notice)]
+    is_told = spoken == pytest.approx([*np.ravel([before, after], "F"), told[0]], abs=0.1)
+    return is_told and ("told enough" in found.notice) == (after[0] < 0.8 * before[0])
+
+
 # By lesson and part: words that it must say at some setting, and what must be so whenever it does.
 CLAIMS = {
+    "edge.outline": {"leaves a halo": only_the_frame_does_not_ring},
+    "edge.tap": {"The tap takes": tap_is_told_truly},
     "edge.frame": {
         "with black outside": lambda f, **_: (
             100 * at_depth(f, "Black", 0, 4) == pytest.approx(said(f, r"is ([\d.]+)% with black"), rel=0.15)
@@ -486,6 +519,15 @@ def test_the_error_starts_from_a_frame_that_the_student_draws():
     before, after = ({n: theory.rms(e[beside]) for n, e in frame_errors(f).items()} for f in (plain, drawn))
     assert after["Black"] > 5 * max(before["Black"], after["Solved"]) and after["Solved"] > before["Solved"]
     assert "too little room" in run("edge-error", part, strokes="out 999 135 135").notice
+
+
+def test_the_band_along_the_roof_is_as_wide_as_the_ramp_that_is_plotted():
+    lesson = LESSONS["edge-error"]
+    exercise = lesson.exercises[4]
+    for variant in exercise.variants[::3]:
+        ramp = line(run("edge-error", lesson.part("outline").compute, **variant), 3, "Across the roof")
+        rising = np.count_nonzero(np.diff(ramp) > 0.01)
+        assert exercise.accepts(rising, run("edge-error", exercise.answer, **variant)), variant
 
 
 def test_the_right_guess_does_not_lose_the_game():

@@ -30,7 +30,8 @@ from restoration.ui.session import state
 PAGE = "blur-and-spectrum"  # whose first exercise asks for a motion's first zero: one over its length
 WEEK = Assignment("Week 1", frozenset([PAGE]))
 COUNT = len(LESSONS[PAGE].exercises)
-SAMPLE = (Path(__file__).parents[1] / "data/hand-in-version-1.html").read_bytes()
+DATA = Path(__file__).parents[1] / "data"
+SAMPLE = (DATA / "hand-in-version-1.html").read_bytes()
 
 
 def first_question(student):
@@ -131,6 +132,24 @@ def test_the_sample_of_version_1_opens_and_is_marked():
     assert (row["Name"], row["Date"]) == ("Zoë O’Neill", "2026-10-05 09:30 UTC")
 
 
+def test_the_sample_of_version_2_opens_and_is_marked():
+    sample = hand_in.read((DATA / "hand-in-version-2.html").read_bytes(), LESSONS)
+    (row,) = Gradebook(sample.assignment).mark([hand_in.Received("sample", sample)]).rows
+    assert (sample.version, row["Name"], row["Total"], row["Note"]) == (2, "Zoë O’Neill", 1, "")
+
+
+def test_a_hand_in_from_before_an_exercise_varied_is_marked_on_the_numbers_that_it_was_set():
+    asked = b'is largest?",\n     "tries": ['
+    sample = hand_in.read(SAMPLE.replace(asked, asked + b'"Smoothing"'), LESSONS)
+
+    def rows(version):
+        copies = (replace(sample, student=f"Student {number}", version=version) for number in range(9))
+        return Gradebook(sample.assignment).mark([hand_in.Received("copy", each) for each in copies]).rows
+
+    assert all(row["L2 Q3"] == 2 and "L2 Q3, L2 Q5 did not vary" in row["Note"] for row in rows(1))
+    assert {row["L2 Q3"] for row in rows(2)} == {0, 2}
+
+
 def test_marks_come_from_the_answers_and_not_from_what_the_file_claims():
     right, rival = first_zero("Ada"), rival_of("Ada")
     files = {
@@ -166,7 +185,7 @@ def test_every_file_that_cannot_be_marked_is_named_and_the_rest_go_on():
         "cut.html": (good[:-60], "damaged"),
         "deep.html": (good.replace(b'"total": 2', b'"total": ' + b"[" * 10**5), "damaged"),
         "nameless.html": (good.replace(b'"Ada"', b'" "'), "damaged"),
-        "newer.html": (good.replace(b'"version": 1', b'"version": 2'), "newer Restoration"),
+        "newer.html": (good.replace(b'"version": 2', b'"version": 3'), "newer Restoration"),
         "unknown.html": (good.replace(PAGE.encode(), b"optics"), "does not have"),
         "week 2.html": (handed_in("Bo", assignment=replace(WEEK, title="Week 2")), "“Week 2”"),
         "more.html": (SAMPLE, "other lessons"),

@@ -18,7 +18,7 @@ from ...errors import RestorationError
 from .homework import MAX_TRIES, Assignment, Given, checked_given, name_key, one_line, printable
 from .serialise import Json
 
-VERSION = 1
+VERSION = 2
 MAX_FILES = 1000  # in one ZIP, and on the teacher's page in all
 _FORMAT = "restoration-hand-in"
 _OPENING, _CLOSING = f'<pre id="{_FORMAT}">', "</pre>"
@@ -49,6 +49,7 @@ class HandIn:
     assignment: Assignment | None  # None for one lesson on its own
     total: int
     lessons: Mapping[str, LessonRecord]  # by page name
+    version: int = VERSION
 
     @property
     def date_text(self) -> str:
@@ -66,7 +67,7 @@ class HandIn:
         }
         record = {
             "format": _FORMAT,
-            "version": VERSION,
+            "version": self.version,
             "student": self.student,
             "date": self.date.isoformat(timespec="seconds"),
             "assignment": self.assignment.title if self.assignment else None,
@@ -110,6 +111,7 @@ def _parse(record: Json, known: Collection[str]) -> HandIn:
         assignment=None if title is None else Assignment.of(title, record["lessons"], known),
         total=record["total"],
         lessons={page: _lesson(each) for page, each in record["lessons"].items()},
+        version=record["version"],
     )
 
 

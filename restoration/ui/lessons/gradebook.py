@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..components.spreadsheet import Row
 from ..experiment.hand_in import HandIn, Received
@@ -56,14 +56,17 @@ class Gradebook:
 
     def _row(self, file: str, hand_in: HandIn, namesakes: int) -> Row:
         """One hand-in's marks. Only its name and its tries count, and the rest is compared with them."""
-        points, altered = {}, []
+        points, altered, older = {}, [], []
         for question in self._questions(hand_in.student):
             record = hand_in.exercise(question.lesson.page, question.number)
+            if hand_in.version < question.exercise.since:
+                older.append(question.label)
+                question = replace(question, variant=question.exercise.variants[0])
+            elif not record or record.question != question.text:
+                altered.append(question.label)
             tries = record.tries if record else ()
             verdicts = (question.exercise.accepts(given, self._answer(question)) for given in tries)
             points[question.label] = question.points(verdicts)
-            if not record or record.question != question.text:
-                altered.append(question.label)
         total, notes = sum(points.values()), []
         if namesakes > 1:
             notes.append(f"One of {namesakes} hand-ins with this name.")
@@ -71,6 +74,8 @@ class Gradebook:
             notes.append(f"The file claims a total of {hand_in.total}.")
         if altered:
             notes.append(f"The file's questions differ from this name's in {', '.join(altered)}.")
+        if older:
+            notes.append(f"From an older app, in which {', '.join(older)} did not vary, or did not exist.")
         return {
             "Name": hand_in.student,
             "Total": total,

@@ -69,6 +69,9 @@ class Exercise:
     unit: str = ""  # a key of ``typed_number.UNITS``
     # The values that each of the question's numbers may take. The first is shown outside an assignment.
     givens: Mapping[str, Sequence[int | float | str]] = field(default_factory=dict)
+    since: int = (
+        1  # the first version of hand-ins in which it varies; older ones had its first variant, if any
+    )
 
     @cached_property
     def variants(self) -> list[Variant]:
