@@ -66,7 +66,7 @@ DEPTH = LayeredScene(
     name="depth",
     title="A scene with depth",
     explanation="An astronaut at 2 m, a sign at 3 m and a launch pad at 200 m, through an 85 mm lens.",
-    invitation="Or a wrong focus",
+    invitation="A wrong focus",
     settings=(
         # The least focus and f-number keep the widest disc within the scene's bleed.
         Setting(

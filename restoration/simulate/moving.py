@@ -46,7 +46,7 @@ MOVING = LayeredScene(
     name="moving",
     title="A moving object",
     explanation="A tram passes a street, before a camera that stands still.",
-    invitation="Or a passing tram",
+    invitation="A moving tram",
     settings=(
         replace(LENGTH, help="How far the tram travels.", default=17.0, limits=(0, 100), usual=(1, 50)),
         ANGLE,

@@ -110,7 +110,7 @@ def upload_banner() -> None:
         uploader.receive("picture", "Your picture", _accept_upload, label_visibility="collapsed")
         if not state.experiment().active_upload:
             credit = "A clock, taken with a moving camera by Stefan van der Walt. Public domain."
-            st.button("Or try a really blurred one", "clock", credit, on_click=_load_clock)
+            st.button("Try a real blur", "clock", credit, on_click=_load_clock)
             for name, scene in LAYERED_SCENES.items():
                 hint = f"{scene.explanation} Tap what should be sharp."
                 st.button(scene.invitation, name, hint, on_click=_load_layered, args=(name,))
