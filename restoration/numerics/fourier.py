@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 from scipy import fft
 
+from . import simd_fft
 from .arrays import Array
 from .parallel import compiled, over_rows, workers
 
@@ -75,12 +76,16 @@ class Grid:
             picture[: small.shape[0], : small.shape[1]] = small
         if self.mirrored:
             return fft.dctn(picture, workers=self._workers)
+        if picture.dtype == np.float32 and simd_fft.suits(self.shape):
+            return simd_fft.rfft2(picture)
         return fft.rfft2(picture, workers=self._workers)
 
     def inverse(self, spectrum: Array) -> Array:
         """The plane that has this spectrum. The spectrum is overwritten, which saves a copy."""
         if self.mirrored:
             return fft.idctn(spectrum, workers=self._workers, overwrite_x=True)
+        if spectrum.dtype == np.complex64 and simd_fft.suits(self.shape):
+            return simd_fft.irfft2(spectrum, self.shape[1])
         rows = fft.ifft(spectrum, axis=0, workers=self._workers, overwrite_x=True)
         return fft.irfft(rows, self.shape[1], workers=self._workers, overwrite_x=True)
 

@@ -12,6 +12,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path, PurePosixPath
 
 import numpy as np
@@ -34,24 +35,39 @@ _claims: dict[object, int] = {}  # bytes promised to running workers, which may 
 _claiming = threading.Lock()
 
 
-def _cgroup_limits(below: int) -> Iterator[tuple[int, int]]:
-    """The limit and the free bytes of each enclosing control group whose limit is ``below`` this."""
-    try:
-        lines = _MEMBERSHIP.read_text().splitlines()
-    except (OSError, ValueError):
-        return
-    for line in lines:
+@lru_cache(1)
+def _cgroups(membership: str, root: Path) -> list[tuple[Path, Path, str]]:
+    """The files of limit and usage, and the prefix of the keys, of each enclosing control group."""
+    groups = []
+    for line in membership.splitlines():
         controllers, _, name = line.partition(":")[2].partition(":")
         if controllers and "memory" not in controllers.split(","):
             continue
-        hierarchy, limit_file, usage_file, prefix = _V1 if controllers else _V2
+        hierarchy, limit, usage, prefix = _V1 if controllers else _V2
         group = PurePosixPath(name.lstrip("/"))
         # A container may be told the host's name for its group, and find that group mounted as the root.
-        for folder in (_CGROUPS / hierarchy / each for each in (group, *group.parents)):
-            with suppress(OSError, ValueError):  # no such group, or a limit of "max"
-                if (limit := int((folder / limit_file).read_text())) < below:
-                    used = int((folder / usage_file).read_text()) - _page_cache(folder, prefix)
-                    yield limit, max(limit - used, 0)
+        folders = (root / hierarchy / each for each in (group, *group.parents))
+        groups += [(folder / limit, folder / usage, prefix) for folder in folders]
+    return groups
+
+
+def _contents(path: Path) -> bytes:
+    """A small file, unbuffered, since every restoration reads several."""
+    with path.open("rb", buffering=0) as file:
+        return file.read()
+
+
+def _cgroup_limits(below: int) -> Iterator[tuple[int, int]]:
+    """The limit and the free bytes of each enclosing control group whose limit is ``below`` this."""
+    try:
+        groups = _cgroups(_contents(_MEMBERSHIP).decode(), _CGROUPS)
+    except (OSError, ValueError):
+        return
+    for limit_file, usage_file, prefix in groups:
+        with suppress(OSError, ValueError):  # no such group, or a limit of "max"
+            if (limit := int(_contents(limit_file))) < below:
+                used = int(_contents(usage_file)) - _page_cache(usage_file.parent, prefix)
+                yield limit, max(limit - used, 0)
 
 
 def _page_cache(folder: Path, prefix: str) -> int:

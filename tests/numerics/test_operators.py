@@ -71,10 +71,14 @@ def test_sliding_dct_with_no_shrinkage_changes_nothing_across_threads(random, ev
     assert np.allclose(sliding_dct.denoise(picture, 0, True, every, 2), picture, atol=1e-5)
 
 
-@pytest.mark.parametrize("shape", [(32, 32), (45, 75), (64, 50), (135, 36), (250, 243), (1200, 1440)])
+@pytest.mark.parametrize(
+    "shape",
+    [(32, 32), (45, 75), (64, 50), (135, 36), (250, 243), (129, 130), (128, 128), (135, 192), (1200, 1440)],
+)
 def test_the_transform_is_numpys_in_double_precision(shape, random):
     picture, grid = random.normal(size=shape).astype(np.float32), Grid(shape)
     exact = np.fft.rfft2(picture.astype(float))
     assert np.abs(grid.forward(picture) - exact).max() < 1e-6 * np.abs(exact).max()
+    assert np.array_equal(grid.forward(np.asfortranarray(picture)), grid.forward(picture))
     turned = exact * (1 + 0.5j)  # no real picture has this spectrum
     assert np.abs(grid.inverse(turned.astype(np.complex64)) - np.fft.irfft2(turned, shape)).max() < 1e-5
