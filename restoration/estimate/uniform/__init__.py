@@ -76,7 +76,7 @@ def _variants(image: Pyramid, clear: Candidate) -> list[Candidate]:
     if clear.zero_score >= _EXACT_ZEROS:
         return [gaussian]
     factor = max(kernels.extent(clear.kernel) / _MAX_REFINED_EXTENT, 1)
-    refined = refine(image, ScaledKernel(kernels.rescale(clear.kernel, 1 / factor), factor))
+    refined = refine(image, ScaledKernel(kernels.rescale(clear.kernel, 1 / factor), factor), has_zeros=True)
     return [
         gaussian,
         replace(clear, model="shake", params={}, kernel=refined.at_full_size(), is_refined=True),

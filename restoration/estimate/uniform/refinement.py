@@ -11,6 +11,7 @@ import numpy as np
 from scipy import ndimage, optimize
 
 from ...blur import kernels
+from ...boundaries.margin import completed
 from ...numerics.arrays import Array
 from ..gamma import likely_gamma
 from ..pyramid import Pyramid, apply_gamma
@@ -80,9 +81,14 @@ def _refine_magnitude_and_phase(scorer: KernelScorer, kernel: Array) -> Array:
     return _minimise(cost_near, kernel, min(*scorer.whittle.grid.shape, *scorer.shape))
 
 
-def refine(image: Pyramid, start: ScaledKernel) -> ScaledKernel:
-    """The kernel refined on both costs, in linear light as far as it shows the gamma."""
-    plane, kernel = image.downscaled(start.factor).best_crop(_CROP).plane, start.kernel
+def refine(image: Pyramid, start: ScaledKernel, *, has_zeros: bool = False) -> ScaledKernel:
+    """The kernel refined on both costs, in linear light as far as it shows the gamma.
+
+    Smooth inpainting fills the spectrum's zeros, and the kernel would follow. So if it plainly ``has_zeros``,
+    the unobserved pixels are first completed under it. Under a rougher kernel, that would confirm its errors.
+    """
+    crop, kernel = image.downscaled(start.factor).best_crop(_CROP), start.kernel
+    plane = completed(crop.plane, crop.mask.observed if has_zeros else None, kernel)
     scorers: dict[float, KernelScorer] = {}
     for _ in range(_PASSES):
         if (gamma := likely_gamma(plane, kernel)) not in scorers:
