@@ -275,7 +275,8 @@ SWEEPS: dict[str, list[Row]] = {
     ],
     "focus": [
         (subject, "_SHARP", [1, 1.5, 2.5, 3], _ALL),
-        (subject, "_SAME_DEPTH", [1.2, 1.5, 2.2, 3], _TAP),
+        (subject, "_SOFTER", [1.3, 2.3, 3], _TAP),
+        (subject, "_SHARPER", [1, 1.7, 2.3], _TAP),
         (subject, "_FADE", [0.75, 2.5], _TAP),
         (subject, "_SMOOTHING", [0.004, 0.016, 0.03], _TAP),
         (subject, "_SPILL", [0, 0.5, 0.75], _TAP),

@@ -214,7 +214,7 @@ def _beside_depth(found: Estimate, image: Pyramid, overview: Overview) -> Estima
     factor = image.factor_for(OVERVIEW_PIXELS)
     candidate = depth.propose(overview, factor, found, verdict.probabilities(overview))
     rating = selector().rate("depth", "depth", candidate.features)
-    if not policy.prefers_depth(rating, found, candidate.diameter):
+    if not policy.prefers_depth(rating, found, candidate.diameter, candidate.span):
         return found
     confidence = rating.confidence if found.model == "none" else max(rating.confidence, found.confidence)
     return replace(_ahead_of(candidate.estimate(confidence), found), _map=found._map)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..blur import kernels
+from ..blur.defocus import to_steps
 from .pyramid import MIN_SIDE
 from .selection.models import Rating, Selector
 from .types import PARTLY_BLURRED, Estimate, Features, Verdict, field_of, left_blurred
@@ -43,9 +44,11 @@ MIN_DOUBLE_CONFIDENCE = 0.8
 MIN_DOUBLE_LEAD = 0.05
 PLAINLY_DOUBLE = 0.97  # from here the picture is not searched: no other simulation reached it
 
-# Refocusing all of a picture. ``training.search.fit_refocus`` prints the table for both.
+# Refocusing all of a picture. ``training.search.fit_refocus`` prints the table for the first three.
 MIN_DEPTH_CONFIDENCE = 0.8  # where the search found no blur
 MIN_DEPTH_LEAD = 0.6  # dB over the blur that it found; under this, pictures with one blur lose on balance
+MAX_DISC_EXCESS = 1.5  # steps by which a round kernel may exceed the blur of the sharpest tenth, where it rings
+MAP_ERROR = 1.0  # steps; a map that is this far under a kernel everywhere has misread the picture
 
 # Probabilities that the picture is blurred.
 PLAINLY_SHARP = 0.15  # up to here it is not searched
@@ -141,10 +144,21 @@ def is_motion_enough(found: Estimate, diameter: float) -> bool:
     return is_elongated and 4 * kernels.deviations(found.kernel)[1] >= diameter
 
 
-def prefers_depth(rating: Rating, found: Estimate, diameter: float) -> bool:
+def disc_excess(found: Estimate, span: tuple[float, float]) -> float:
+    """The steps by which a round kernel is too wide for a part, of a map whose diameters have this ``span``.
+
+    It is 0 for any other kernel, and where the map does not bear the kernel out in some other part.
+    """
+    narrow, wide = to_steps(4 * kernels.deviations(found.kernel)[1]) - to_steps(span)
+    return float(narrow) if kernels.roundness(found.kernel) > kernels.ROUND and wide < MAP_ERROR else 0.0
+
+
+def prefers_depth(rating: Rating, found: Estimate, diameter: float, span: tuple[float, float]) -> bool:
     """Whether one click refocuses the picture, in place of what the search found."""
     if found.model == "none":
         return rating.confidence >= MIN_DEPTH_CONFIDENCE
+    if disc_excess(found, span) > MAX_DISC_EXCESS:
+        return True
     return rating.lead_db > MIN_DEPTH_LEAD and not is_motion_enough(found, diameter)
 
 

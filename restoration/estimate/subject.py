@@ -17,10 +17,11 @@ Point = tuple[float, float]  # x and y, in pixels
 _CELLS = 400  # along the longer side, at most
 _TAP_REACH = 0.015  # standard deviation of a tap, as a share of the longer side: about a fingertip's
 _REACHES = 4, 8, 16, 32, 64  # diameters in pixels, at which a part's light is followed beyond its outline
-# ``python -m training.sweep focus`` tests these. The first three are in ``blur.defocus.to_steps``.
+# ``python -m training.sweep focus`` tests these. The first four are in ``blur.defocus.to_steps``.
 _SHARP = 2.0  # the blur at which half of the change is made
-_SAME_DEPTH = 1.7  # the difference from the tap's blur at which half is made
-_FADE = 1.5  # the width of both those ramps
+_SOFTER = 1.7  # the excess over the tap's blur at which half is made,
+_SHARPER = 1.3  # and the shortfall, since a sharper part has more to lose
+_FADE = 1.5  # the width of those ramps
 _SMOOTHING = 0.008  # of the selection, as a share of the longer side
 _SPILL = 0.25  # share of its diameter by which a selected part is widened
 
@@ -63,7 +64,8 @@ class DepthCells:
     def _at_depth_of(self, point: Point) -> Array:
         """The share to which each cell lies at the point's depth. An unsure cell follows its neighbours."""
         tapped, sigma = self.steps_at(point), _SMOOTHING * max(self.steps.shape)
-        votes = _ramp(_SAME_DEPTH - np.abs(self.steps - tapped)) * (tapped >= _SHARP)
+        excess = self.steps - tapped
+        votes = _ramp(np.minimum(_SOFTER - excess, _SHARPER + excess)) * (tapped >= _SHARP)
         agreed, total = (ndimage.gaussian_filter(self.precision * each, sigma) for each in (votes, 1))
         return (3 * agreed / total - 1).clip(0, 1)
 

@@ -52,6 +52,7 @@ class Case:
     rival_gain: float  # of what one click does without it
     has_depth: bool
     is_motion: bool  # by ``policy.is_motion_enough``, so it is never refocused
+    disc_excess: float
     is_meant: bool  # something is in focus, so the picture should be left as it is
 
 
@@ -92,6 +93,7 @@ def _case(shot: Photograph, found: Estimate, rival_gain: float) -> Case:
     return Case(
         features=candidate.features,
         is_motion=policy.is_motion_enough(found, candidate.diameter),
+        disc_excess=policy.disc_excess(found, candidate.span),
         has_rival=found.model != "none",
         gain=_gain(shot, None, "all"),
         rival_gain=rival_gain,
@@ -132,6 +134,10 @@ def report(cases: list[Case]) -> Iterator[str]:
             f"something was in focus in {sum(case.is_meant for case in chosen)}; "
             f"with no depth, {sum(c.gain - c.rival_gain for c in chosen if not c.has_depth):+.1f} in all"
         )
+    kept = [case for case, r in rated if case.has_rival and r.lead_db <= policy.MIN_DEPTH_LEAD]
+    for excess in (1, 1.5, 2, 3):
+        added = [case.gain - case.rival_gain for case in kept if case.disc_excess > excess]
+        yield f"A disc's excess over {excess} steps: {len(added)} more, {np.mean(added or [0]):+.2f} dB each"
 
 
 def main() -> None:

@@ -27,6 +27,7 @@ class DepthCandidate:
 
     features: Features
     diameter: float  # the typical one, in the whole picture's pixels
+    span: tuple[float, float]  # those under which a tenth and nine tenths of the picture lie
 
     def estimate(self, confidence: float) -> Estimate:
         found = Candidate.parametric("defocus", {"diameter": self.diameter}).estimate(confidence)
@@ -56,4 +57,7 @@ def propose(
         "rival_roundness": kernels.roundness(rival.kernel) * has_rival,
         "rival_mismatch": np.sqrt(mismatch) * has_rival,
     }
-    return DepthCandidate({name: float(value) for name, value in features.items()}, round(diameter, 1))
+    narrow, wide = (factor * to_diameters(levels[[1, 3]])).tolist()
+    return DepthCandidate(
+        {name: float(value) for name, value in features.items()}, round(diameter, 1), (narrow, wide)
+    )
