@@ -57,27 +57,36 @@ def halved(planes: Array) -> Array:
     return (rows[..., ::2] + rows[..., 1::2]) / 4
 
 
-def _level(planes: Array, above: tuple[Array, Array], monitor: Monitor) -> tuple[Array, Array]:
-    """One level's change to ``(3, H, W)`` planes, and its ``(CLASSES, H / 2, W / 2)`` probabilities."""
-    (session,), (height, width) = network.load(WEIGHTS, "refocus"), planes.shape[1:]
-    change, chances = np.empty_like(planes), np.empty((CLASSES, height // 2, width // 2), np.float16)
+def _level(
+    planes: Array, above: tuple[Array, Array], monitor: Monitor, is_finest: bool
+) -> tuple[Array, Array]:
+    """One level's change to ``(3, H, W)`` planes, and its ``(CLASSES, H / 2, W / 2)`` probabilities.
+
+    Both are those of the ``_padded`` planes. The finest level gives only the probabilities'
+    ``_median_and_spread``, which saves memory.
+    """
+    (session,) = network.load(WEIGHTS, "refocus")
+    height, width = (n + -n % network.STRIDE for n in planes.shape[1:])
+    change = np.empty((3, height, width), np.float32)
+    count, dtype = (2, np.float32) if is_finest else (CLASSES, np.float16)
+    depths = np.empty((count, height // 2, width // 2), dtype)
 
     def run(tile: tuple[tuple[int, int], ...], step: Step) -> None:
         wide = [(max(start - _HALO, 0), stop + _HALO) for start, stop in tile]
         own = [(start - first, stop - first) for (start, stop), (first, _) in zip(tile, wide, strict=True)]
         inputs = {
-            "planes": with_filter_bank(planes[_box(wide, 1)]),
+            "planes": with_filter_bank(_padded(planes[_box(wide, 1)])),
             "coarse_change": above[0][_box(wide, 2)],
             "coarse_chances": above[1][_box(wide, 4)].astype(np.float32),
         }
         made = session.run(None, {name: np.ascontiguousarray(each)[None] for name, each in inputs.items()})
-        for whole, part, scale in zip((change, chances), made, (1, 2), strict=True):
-            whole[_box(tile, scale)] = part[0][_box(own, scale)]
+        change[_box(tile, 1)], chances = made[0][0][_box(own, 1)], made[1][0][_box(own, 2)]
+        depths[_box(tile, 2)] = _median_and_spread(chances) if is_finest else chances
 
     tiles = list(product(network.cuts(height, 2 if height > 8 * _HALO else 1), network.cuts(width, 1)))
     largest = max(math.prod(stop - start + 2 * _HALO for start, stop in tile) for tile in tiles)
     parallel_map(run, tiles, monitor.step, _BYTES_A_PIXEL * largest)
-    return change, chances
+    return change, depths
 
 
 def _box(spans: Sequence[tuple[int, int]], scale: int) -> tuple[slice, ...]:
@@ -88,8 +97,7 @@ def _box(spans: Sequence[tuple[int, int]], scale: int) -> tuple[slice, ...]:
 def _median_and_spread(chances: Array) -> Array:
     """The median and the standard deviation of ``(CLASSES, H, W)`` probabilities, in classes."""
     below, median, first, second = np.zeros((4, *chances.shape[1:]), np.float32)
-    for index, stored in enumerate(chances):
-        chance = stored.astype(np.float32)
+    for index, chance in enumerate(chances):
         median += ((0.5 - below) / (chance + 1e-6)).clip(0, 1)
         below += chance
         first += index * chance
@@ -109,15 +117,13 @@ def refocus(pixels: Array, monitor: Monitor) -> tuple[Array, Array, Array]:
         ``blur.defocus.to_steps`` counts and at half the resolution.
     """
     count = max(LEVELS, 1 + math.ceil(math.log2(max(pixels.shape[:2]) / _COARSEST)))
-    pyramid, shapes = [np.moveaxis(pixels, 2, 0).astype(np.float32, copy=False)], []
+    pyramid = [np.moveaxis(pixels, 2, 0).astype(np.float32, copy=False)]
     for _ in range(count):
-        shapes.append(pyramid[-1].shape[1:])
-        pyramid[-1] = _padded(pyramid[-1])
-        pyramid.append(halved(pyramid[-1]))
+        pyramid.append(halved(_padded(pyramid[-1])))
     change = np.zeros_like(pyramid.pop())
-    chances = np.zeros((CLASSES, change.shape[1] // 2, change.shape[2] // 2), np.float16)
-    for index, (rows, columns) in reversed(list(enumerate(shapes))):
-        change, chances = _level(pyramid.pop(), (change, chances), monitor.part(4 ** -(index + 1), 4**-index))
-        change, chances = change[:, :rows, :columns], chances[:, : -(-rows // 2), : -(-columns // 2)]
-    median, spread = _median_and_spread(chances)
-    return np.moveaxis(change, 0, 2), median, spread
+    depths = np.zeros((CLASSES, change.shape[1] // 2, change.shape[2] // 2), np.float16)
+    for index in reversed(range(count)):
+        (rows, columns), part = pyramid[-1].shape[1:], monitor.part(4 ** -(index + 1), 4**-index)
+        change, depths = _level(pyramid.pop(), (change, depths), part, is_finest=not index)
+        change, depths = change[:, :rows, :columns], depths[:, : -(-rows // 2), : -(-columns // 2)]
+    return np.moveaxis(change, 0, 2), depths[0], depths[1]
