@@ -47,7 +47,9 @@ PLAINLY_DOUBLE = 0.97  # from here the picture is not searched: no other simulat
 # Refocusing all of a picture. ``training.search.fit_refocus`` prints the table for the first three.
 MIN_DEPTH_CONFIDENCE = 0.8  # where the search found no blur
 MIN_DEPTH_LEAD = 0.6  # dB over the blur that it found; under this, pictures with one blur lose on balance
-MAX_DISC_EXCESS = 1.5  # steps by which a round kernel may exceed the blur of the sharpest tenth, where it rings
+MAX_DISC_EXCESS = (
+    1.5  # steps by which a round kernel may exceed the blur of the sharpest tenth, where it rings
+)
 MAP_ERROR = 1.0  # steps; a map that is this far under a kernel everywhere has misread the picture
 
 # Probabilities that the picture is blurred.

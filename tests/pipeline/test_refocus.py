@@ -18,7 +18,8 @@ from restoration import (
 )
 from restoration.blur.defocus import DefocusMap, to_diameters
 from restoration.cli import main
-from restoration.estimate import uniform
+from restoration.estimate import api, policy, uniform
+from restoration.estimate.types import Candidate, is_refocused
 from restoration.numerics import network
 from restoration.pipeline import refocusing
 
@@ -157,6 +158,14 @@ def test_where_no_kernel_is_found_one_click_acts_only_if_nothing_is_in_focus(mon
     result = restore(before, found, method="learned", gamma="auto")
     assert (found.verdict, found.model, result.settings["where"]) == ("blurred", "defocus", "all")
     assert min(gain(result.image, before, SUBJECT), gain(result.image, before, ~SUBJECT)) > 1
+
+
+@pytest.mark.parametrize(("near", "is_given_up"), [(6, True), (14, False)])
+def test_one_click_gives_up_a_disc_that_is_far_too_wide_for_a_part(near, is_given_up, monkeypatch):
+    disc = Candidate.parametric("defocus", {"diameter": 14}).estimate(0.9)
+    monkeypatch.setattr(api, "_search", lambda *given: (disc, False))
+    monkeypatch.setattr(policy, "MIN_DEPTH_LEAD", np.inf)
+    assert is_refocused(estimate_blur(shot(near, 14))) == is_given_up
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (5, 7, 3), (33, 200), (41, 40, 1)])

@@ -19,8 +19,12 @@ from restoration import (
     restore_regions,
     simulate,
 )
+from restoration.blur import kernels
 from restoration.boundaries.margin import fill_margin, unknown
 from restoration.cli import main
+from restoration.estimate.pyramid import Pyramid
+from restoration.estimate.types import ScaledKernel
+from restoration.estimate.uniform.refinement import refine
 from restoration.methods.sparse import half_quadratic_splitting
 from restoration.pipeline import tiles
 from restoration.pipeline.choices import prepare
@@ -276,3 +280,15 @@ def test_strong_noise_is_no_dust(noise):
     for seed in range(4):
         blurred = simulate.record(SCENE[..., 1], kernel, noise=noise, seed=seed).blurred
         assert restore(blurred, kernel, method="wiener", k=0.01).mask is None
+
+
+def test_inpainted_scratches_do_not_draw_a_refined_disc_away_from_its_zeros():
+    disc = psf.defocus(11)
+    shot = simulate.record(SCENE[..., 1], disc, **CAMERA, overlay="scratches")
+    observed = ndimage.minimum_filter(shot.mask, 3)
+    image = Pyramid.of(inpaint(shot.blurred, observed), observed=observed)
+    inpainted, completed = (
+        1 - kernels.similarity(refine(image, ScaledKernel(disc, 1), has_zeros=each).kernel, disc)
+        for each in (False, True)
+    )
+    assert completed < 0.9 * inpainted

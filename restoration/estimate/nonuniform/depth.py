@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from ...blur import kernels
 from ...blur.defocus import to_diameters, to_steps
-from ...methods.learned.refocus import refocus
+from ...methods.learned.refocus import coarse_to_fine
 from ...problem.monitor import Monitor
 from ..detection.overview import Overview
 from ..types import Candidate, Estimate, Features, Verdict
@@ -39,7 +39,7 @@ def propose(
 ) -> DepthCandidate:
     """Read a picture's overview, which is ``factor`` times smaller. The search found ``rival`` there."""
     plane, observed = overview.image.plane, overview.image.mask.observed
-    change, steps, spread = refocus(np.broadcast_to(plane[..., None], (*plane.shape, 3)), Monitor())
+    change, steps, spread = coarse_to_fine(np.broadcast_to(plane[..., None], (*plane.shape, 3)), Monitor())
     weights = (spread**2 + 0.5) ** -2 * (1 if observed is None else observed[::2, ::2] + 1e-6)
     total, weight = ndimage.gaussian_filter([weights * steps, weights], (0, *[_REGION * steps.size**0.5] * 2))
     levels = np.percentile(total / weight, _PERCENTILES, weights=weight, method="inverted_cdf")

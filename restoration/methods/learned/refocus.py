@@ -17,9 +17,10 @@ from scipy import fft
 from ... import psf
 from ...blur.defocus import STEPS_AN_OCTAVE
 from ...numerics import network
-from ...numerics.arrays import Array, luma
+from ...numerics.arrays import Array, luma, planes_of
 from ...numerics.fourier import Grid
 from ...numerics.parallel import Step, parallel_map
+from ...numerics.resample import resized, shrunk_shape
 from ...problem.monitor import Monitor
 from ...problem.tone import delinearise, linearise
 from .solver import WEIGHTS
@@ -32,6 +33,7 @@ _WIENER_WEIGHT = 0.012  # of the squared gradient: about (noise / gradient) ** 2
 _GAMMA = 1.6  # under a camera's, since the shadows ring less
 _TOE = 0.12  # share of white
 
+_SECOND_SCALE = 2**0.5  # by which the second pass's copy is smaller: half way between two levels
 _COARSEST = 640  # pixels along the top level, at most
 _HALO = 48  # pixels round a tile, for the filters' ringing and the network's reach
 _BYTES_A_PIXEL = 700  # of a tile while the network runs on it
@@ -109,8 +111,8 @@ def _padded(planes: Array) -> Array:
     return np.pad(planes, [(0, 0), *((0, -n % network.STRIDE) for n in planes.shape[1:])], "symmetric")
 
 
-def refocus(pixels: Array, monitor: Monitor) -> tuple[Array, Array, Array]:
-    """Bring a gamma-encoded ``(H, W, 3)`` photograph, with white at 1, into focus everywhere.
+def coarse_to_fine(pixels: Array, monitor: Monitor) -> tuple[Array, Array, Array]:
+    """One pass over a gamma-encoded ``(H, W, 3)`` photograph, with white at 1, to bring all into focus.
 
     Returns:
         The ``(H, W, 3)`` change to it. Then the circle of confusion and its standard deviation, both as
@@ -127,3 +129,18 @@ def refocus(pixels: Array, monitor: Monitor) -> tuple[Array, Array, Array]:
         change, depths = _level(pyramid.pop(), (change, depths), part, is_finest=not index)
         change, depths = change[:, :rows, :columns], depths[:, : -(-rows // 2), : -(-columns // 2)]
     return np.moveaxis(change, 0, 2), depths[0], depths[1]
+
+
+def refocus(pixels: Array, monitor: Monitor) -> tuple[Array, Array, Array]:
+    """As ``coarse_to_fine``, but the change is the mean of that and a second pass's, on a smaller copy.
+
+    The copy's levels lie between the picture's and it is upside down, so the two passes err differently.
+    """
+    small = resized(pixels[::-1], shrunk_shape(pixels.shape, _SECOND_SCALE), lanczos=True)
+    share = 1 / (1 + _SECOND_SCALE**2)
+    small = coarse_to_fine(small, monitor.part(0, share))[0][::-1].astype(np.float16)
+    change, steps, spread = coarse_to_fine(pixels, monitor.part(share, 1))
+    for own, other in zip(planes_of(change), planes_of(small), strict=True):
+        own += resized(other, own.shape, lanczos=True)
+        own /= 2
+    return change, steps, spread
