@@ -16,7 +16,7 @@ from scipy import fft
 
 from ... import psf
 from ...blur.defocus import STEPS_AN_OCTAVE
-from ...numerics import network
+from ...numerics import network, ram
 from ...numerics.arrays import Array, luma, planes_of
 from ...numerics.fourier import Grid
 from ...numerics.parallel import Step, parallel_map
@@ -36,6 +36,7 @@ _TOE = 0.12  # share of white
 _SECOND_SCALE = 2**0.5  # by which the second pass's copy is smaller: half way between two levels
 _COARSEST = 640  # pixels along the top level, at most
 _HALO = 48  # pixels round a tile, for the filters' ringing and the network's reach
+_LARGE = 4_000_000  # pixels of a level, from which what each tile freed is given back at once
 _BYTES_A_PIXEL = 700  # of a tile while the network runs on it
 
 
@@ -84,6 +85,8 @@ def _level(
         made = session.run(None, {name: np.ascontiguousarray(each)[None] for name, each in inputs.items()})
         change[_box(tile, 1)], chances = made[0][0][_box(own, 1)], made[1][0][_box(own, 2)]
         depths[_box(tile, 2)] = _median_and_spread(chances) if is_finest else chances
+        if height * width > _LARGE:
+            ram.release_freed()
 
     tiles = list(product(network.cuts(height, 2 if height > 8 * _HALO else 1), network.cuts(width, 1)))
     largest = max(math.prod(stop - start + 2 * _HALO for start, stop in tile) for tile in tiles)
