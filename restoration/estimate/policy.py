@@ -149,10 +149,14 @@ def is_motion_enough(found: Estimate, diameter: float) -> bool:
 def disc_excess(found: Estimate, span: tuple[float, float]) -> float:
     """The steps by which a round kernel is too wide for a part, of a map whose diameters have this ``span``.
 
-    It is 0 for any other kernel, and where the map does not bear the kernel out in some other part.
+    It is 0 for any other kernel; for a slight one, which rings little and under which the map is least sure;
+    and where the map does not bear the kernel out in some other part.
     """
-    narrow, wide = to_steps(4 * kernels.deviations(found.kernel)[1]) - to_steps(span)
-    return float(narrow) if kernels.roundness(found.kernel) > kernels.ROUND and wide < MAP_ERROR else 0.0
+    diameter = 4 * kernels.deviations(found.kernel)[1]
+    if diameter < SLIGHT_EXTENT or kernels.roundness(found.kernel) <= kernels.ROUND:
+        return 0.0
+    narrow, wide = to_steps(diameter) - to_steps(span)
+    return float(narrow) if wide < MAP_ERROR else 0.0
 
 
 def prefers_depth(rating: Rating, found: Estimate, diameter: float, span: tuple[float, float]) -> bool:
