@@ -15,7 +15,7 @@ from .. import psf
 from ..errors import RestorationError
 from ..numerics.arrays import Array
 from ..numerics.resample import resized, shrunk_shape
-from .operators import Term, VaryingBlur
+from .operators import Term, VaryingBlur, window_about, window_on
 
 STEPS_AN_OCTAVE = 3  # of the scale on which diameters are read and compared
 _FLOOR = 1.6  # pixels, added in quadrature: far smaller diameters cannot be told from none
@@ -60,12 +60,7 @@ class DefocusMap(VaryingBlur):
         steps = to_steps(self.diameters.astype(np.float32))
         for step in range(int(steps.min()), int(np.ceil(steps.max())) + 1):
             if (weight := (1 - np.abs(steps - step)).clip(0)).any():
-                kernel, spans = disc(float(to_diameters(step))), list[slice]()
-                # A method needs more than its kernel's width of picture, however small the part.
-                extra = int(np.ceil(3 * context)) * len(kernel)
-                for used in (np.flatnonzero(weight.any(axis)) for axis in (1, 0)):
-                    spans.append(slice(max(used[0] - extra, 0), min(used[-1] + 1 + extra, shape[len(spans)])))
-                box = spans[0], spans[1]
+                box = window_about(weight, kernel := disc(float(to_diameters(step))), context)
                 is_alike = np.abs(steps[box] - step) < _ALIKE
                 unmixed = ndimage.minimum_filter(is_alike, 2 * _MIXED_BAND + 1) if context else None
                 yield Term(kernel, box, weight[box].copy(), observed=unmixed)
@@ -74,14 +69,7 @@ class DefocusMap(VaryingBlur):
         return self.windows(shape)
 
     def cropped(self, top: int, left: int, shape: tuple[int, ...]) -> Self:
-        if (top, left, *shape[:2]) == (0, 0, *self.diameters.shape):
-            return self
-        inner = self.diameters[max(top, 0) : top + shape[0], max(left, 0) : left + shape[1]]
-        before = max(-top, 0), max(-left, 0)
-        padding = [
-            (first, n - own - first) for first, n, own in zip(before, shape, inner.shape, strict=False)
-        ]
-        return replace(self, diameters=np.pad(inner, padding))
+        return replace(self, diameters=window_on(self.diameters, top, left, shape))
 
     def downscaled(self, factor: float) -> Self:
         small = resized(self.diameters, shrunk_shape(self.diameters.shape, factor))

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import RestorationError
-from ..numerics.arrays import Array, Box, Margins, as_kernel, kernel_margins, planes_of
+from ..numerics.arrays import Array, Box, Margins, as_kernel, kernel_margins, planes_of, widened
 from ..numerics.blending import crossfade
 from ..numerics.convolution import convolve_valid
 from ..numerics.resample import shrunk_shape
@@ -43,7 +43,7 @@ class BlurOperator(ABC):
     """A blur of ``(H, W)`` or ``(H, W, 3)`` pictures.
 
     ``forward`` serves simulations and residuals. The methods solve for one kernel at a time, so for
-    ``restore`` a new kind is a ``VaryingBlur``, whose data ``pipeline/fields.py`` must recognise.
+    ``restore`` a new kind is a ``VaryingBlur``, whose data ``pipeline/restoring.py`` must recognise.
     """
 
     kernel: Array  # one 2-D kernel that stands for the whole: it sets margins, the noise model and the scale
@@ -155,6 +155,23 @@ class VaryingBlur(BlurOperator):
     @abstractmethod
     def as_data(self) -> Mapping[str, Any]:
         """The value of ``Result.settings["field"]``, which ``from_data`` reads."""
+
+
+def window_about(weight: Array, kernel: Array, context: float) -> Box:
+    """The box in which an ``(H, W)`` weight is not 0, with room for the kernel if there is ``context``."""
+    rows, columns = (np.flatnonzero(weight.any(axis)) for axis in (1, 0))
+    # A method needs more than its kernel's width of picture, however small the part.
+    extra = int(np.ceil(3 * context)) * max(kernel.shape)
+    return widened(np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1], extra, weight.shape)
+
+
+def window_on(values: Array, top: int, left: int, shape: tuple[int, ...]) -> Array:
+    """The part of an ``(H, W)`` map that has this corner and shape, with 0 wherever that lies outside."""
+    if (top, left, *shape[:2]) == (0, 0, *values.shape):
+        return values
+    inner = values[max(top, 0) : top + shape[0], max(left, 0) : left + shape[1]]
+    ends = zip((max(-top, 0), max(-left, 0)), shape, inner.shape, strict=False)
+    return np.pad(inner, [(first, n - own - first) for first, n, own in ends])
 
 
 class _FieldData(dict[str, Any]):

@@ -157,6 +157,14 @@ def inside(shape: tuple[int, ...], margins: Margins) -> Box:
     return slice(top, shape[0] - bottom), slice(left, shape[1] - right)
 
 
+def widened(box: Box, by: int, shape: tuple[int, ...]) -> Box:
+    """The box with this many pixels more on each side, as far as a picture of this shape has them."""
+    rows, columns = (
+        slice(max(s.start - by, 0), min(s.stop + by, n)) for s, n in zip(box, shape, strict=False)
+    )
+    return rows, columns
+
+
 def box_mask(box: Box, shape: tuple[int, ...]) -> Array:
     """An ``(H, W)`` mask that is True within ``box``. Anything but two slices of whole numbers is refused."""
     mask = np.zeros(shape[:2], bool)
