@@ -73,7 +73,7 @@ class DepthCells:
         """``(H, W)``: the share of the change to make for these taps, or with None for all of it."""
         chosen = _ramp(self.steps - _SHARP)
         if points is not None:
-            chosen = chosen * np.max([self._at_depth_of(point) for point in points], 0)
+            chosen = chosen * np.max([0 * chosen, *map(self._at_depth_of, points)], 0)
         widened, diameters = chosen, to_diameters(self.steps)
         for diameter in _REACHES:  # a blurred thing's light lies over its neighbours, where it must go too
             side = 2 * round(_SPILL * diameter / self._cell) + 1

@@ -75,3 +75,8 @@ def for_photograph(given: Settings) -> Settings:
     The command line, the pages, Many files and Show the Python all ask here.
     """
     return _DEFAULTS | {name: value for name, value in given.items() if value is not None}
+
+
+def uses_networks(method: str, boundary: str) -> bool:
+    """Whether these are one click's own method and boundary, under which a tap gets the networks' answer."""
+    return (method, boundary) == (METHOD, "unknown")

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..blur import conventions, kernels
 from ..blur.defocus import DefocusMap
+from ..blur.motion import MovingSubjects
 from ..blur.operators import BlurOperator, ColourBlur, KernelField, UniformBlur, VaryingBlur, as_operator
 from ..errors import RestorationError
 from ..estimate import policy
@@ -24,9 +25,10 @@ from ..numerics.masks import recorded, searched
 from ..problem.monitor import Monitor, Progress
 from ..problem.overlays import MaskedImage
 from ..tables import Settings
-from . import downscaling, photograph, refocusing
+from . import downscaling, photograph, refocusing, taps
 from .choices import rows_named
 from .deconvolution import Deconvolved, Planner, deconvolve, plan_for
+from .subjects import Subject, sharpened
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +50,9 @@ class Result:
         blank: An ``(H, W)`` mask that is True on any pixels that the boundary gave up, or None.
         estimate: How the blur was found, or None if a kernel was given.
         mask: ``(H, W)``, True on the pixels that counted as recorded, as given or found; None if all did.
+        subjects: What was found at each point of ``where``: its ``blur`` ("motion", "defocus" or "none"),
+            ``size`` in pixels, ``angle``, other ``guesses``, ``is_beyond_help`` and a ``summary``.
+        selection: With ``where``, the ``(H, W)`` share of the change that was made at each pixel; else None.
     """
 
     image: Array
@@ -61,6 +66,9 @@ class Result:
     estimate: Estimate | None
     _noise: Callable[[], float] = attribute(repr=False)  # a filter with all its settings never measures it
     mask: Array | None = attribute(default=None, kw_only=True)
+    subjects: tuple[Subject, ...] = attribute(default=(), kw_only=True)
+    selection: Array | None = attribute(default=None, repr=False, kw_only=True)
+    _undone: BlurOperator | None = attribute(default=None, repr=False, kw_only=True)  # by ``where``
 
     @property
     def noise(self) -> float:
@@ -69,8 +77,8 @@ class Result:
 
     def _operator(self, shape: tuple[int, ...], notes: list[str]) -> BlurOperator:
         if field := self.settings.get("field"):
-            blur, where = _varying(field, self.kernel, shape), self.settings.get("where")
-            return refocusing.undone(field, where) if where else blur
+            blur = _varying(field, self.kernel, shape)  # it refuses a picture of another size
+            return self._undone if self._undone and "where" in self.settings else blur
         return as_operator(self.kernel, shape, notes)
 
 
@@ -79,6 +87,7 @@ def restore(
     kernel: ArrayLike | Estimate | None = None,
     *,
     where: ArrayLike | None = None,
+    outline: ArrayLike | None = None,
     method: str | None = None,
     boundary: str = "unknown",
     noise: float | None = None,
@@ -105,10 +114,12 @@ def restore(
             for each colour. One centred at [0, 0], or a transfer function (OTF), is converted with a note.
             An ``Estimate`` will do. Left out, the blur is estimated (blind deconvolution), and a picture
             with no clear blur comes back as it is, but for a halftone screen or interlacing.
-        where: For a picture that is focused on the wrong thing. A point ``(x, y)``, in pixels from the top
-            left, brings what is there into focus, with whatever lies at its depth, and leaves the rest as
-            it is. A list of points adds up, and "all" brings in everything. It takes no kernel, and
-            takes the values for a camera's unless ``gamma`` is a number.
+        where: For a subject that moved or is out of focus. A point ``(x, y)``, in pixels from the top left,
+            sharpens what is there, with whatever lies at its depth if it is out of focus, and leaves the
+            rest as it is. ``(x, y, length, angle)`` gives its motion too, or with a length of 0 says that
+            it is out of focus. A list of points adds up, and "all" brings everything into focus. It takes
+            no kernel, and takes the values for a camera's unless ``gamma`` is a number.
+        outline: ``(H, W)`` corrections to what ``where`` selects: 1 adds a pixel, and -1 takes it away.
         method: A name from docs/methods.md. Left out, it is "sparse" for a kernel that is given, and
             "learned" for one that is left to be estimated.
         boundary: What is assumed beyond the frame, by a name from docs/methods.md.
@@ -152,7 +163,10 @@ def restore(
     pixels, observed = recorded(image, mask, monitor.notes)
     if where is not None and kernel is not None and field is None:
         raise RestorationError("With 'where' the blur is read from the picture, so leave the kernel out.")
-    chosen = None if where is None else refocusing.checked(where, pixels.shape)
+    if outline is not None and where is None:
+        raise RestorationError("'outline' corrects what 'where' selects, so give 'where' too.")
+    chosen = None if where is None else taps.checked(where, pixels.shape)
+    outline, tapped = taps.checked_outline(outline, pixels.shape), dict[str, Any]()
     if method is None:
         method = photograph.METHOD if kernel is None or chosen else "sparse"
     solver, _ = rows_named(method, boundary, settings)  # a wrong name is refused before the long work
@@ -162,15 +176,15 @@ def restore(
         plan_for, dust=dust, highlights=highlights, smoothing=smoothing, **request, **settings
     )
     scene = MaskedImage.of(pixels, observed)
-    if kernel is None and (chosen or _is_defocus_map(field)):
-        kernel = kernels.DELTA  # a map of defocus needs none
+    if kernel is None and (chosen or _is_map(field)):
+        kernel = kernels.DELTA  # a map needs none
     if kernel is None:
         kernel = estimate_blur(pixels, mask=observed, overlays=overlays, progress=monitor.part(0, 0.5).step)
         monitor, cautious = monitor.part(0.5, 1), policy.without_learned(kernel)
         if cautious is not kernel and planner(scene, kernel.kernel).method.name != photograph.METHOD:
             kernel = cautious
     estimate = kernel if isinstance(kernel, Estimate) else None
-    if is_refocused(estimate) and method == photograph.METHOD and boundary == "unknown" and field is None:
+    if is_refocused(estimate) and photograph.uses_networks(method, boundary) and field is None:
         chosen = "all"
         monitor.note("Nothing was in focus, so everything was brought into focus as far as it can be.")
     blur = UniformBlur(kernels.DELTA) if chosen else _blur(kernel, field, pixels.shape, monitor)
@@ -178,12 +192,14 @@ def restore(
         if finds:
             scene = _without_frame_or_patterns(scene, pixels, spared, monitor)
         tone = CAMERA_GAMMA if gamma in (None, "auto") else photograph.GAMMA.check(gamma)
-        field = refocusing.reading_of(scene, pixels.shape, tone, field, monitor.part(0, 0.9))
-        done = refocusing.refocused(
-            partial(planner, gamma=tone, dust=False), scene, field, chosen, smoothing, monitor
-        )
+        field = refocusing.reading_of(scene, pixels.shape, tone, field, monitor.part(0, 0.6))
+        planner = partial(planner, gamma=tone, dust=False)
+        sharp = sharpened(planner, scene, field, chosen, outline, smoothing, monitor.part(0.6, 1))
+        done, blank, downscale = sharp.done, None, 1
         restored = scene.put_back(pixels, done.pixels, fill=fill, dust=False)
-        blur, blank, downscale = done.blur, None, 1
+        blur = done.blur.cropped(-scene.box[0].start, -scene.box[1].start, pixels.shape)
+        selection = scene.uncropped(np.zeros(pixels.shape[:2], np.float16), sharp.selection)
+        tapped = {"subjects": sharp.subjects, "selection": selection, "_undone": blur}
     elif estimate and estimate.model == "none":
         restored = pixels.copy()
         if finds and not changes_nothing(estimate):
@@ -192,7 +208,7 @@ def restore(
         done = Deconvolved(plan=planner(scene, blur.kernel), blur=blur, pixels=restored)
         blank, downscale, monitor.stopped = None, 1, "found no blur to undo"
     else:
-        if finds and isinstance(blur, DefocusMap):  # a part in focus would pass for a mark
+        if finds and isinstance(blur, DefocusMap | MovingSubjects):  # a part in focus would pass for a mark
             scene = _without_frame_or_patterns(scene, pixels, spared, monitor)
         elif finds:  # a classical boundary is chosen to see what it does at the frame
             assumed = CAMERA_GAMMA if isinstance(gamma, str) else photograph.GAMMA.check(gamma or 1.0)
@@ -201,9 +217,7 @@ def restore(
             )
             scene = scene.sparing(pixels, spared)
         if downscale is None:  # a noise level that is given holds for the picture's own pixels
-            is_one_click = (
-                estimate and method == photograph.METHOD and boundary == "unknown" and noise is None
-            )
+            is_one_click = estimate and photograph.uses_networks(method, boundary) and noise is None
             downscale = downscaling.allowed(blur.kernel, scene.pixels.shape) if is_one_click else 1
         top, left = (side.start for side in scene.box)
         monitor.needed = None if needed is None else box_mask(needed, pixels.shape)[scene.box]
@@ -235,7 +249,7 @@ def restore(
     if downscale != 1:
         used["downscale"] = float(downscale)
     if chosen:
-        used |= {"where": chosen, "field": field}
+        used |= {"where": chosen, "field": field} | ({} if outline is None else {"outline": outline})
     elif isinstance(blur, VaryingBlur):
         used["field"] = blur.as_data()
     return Result(
@@ -250,6 +264,7 @@ def restore(
         estimate=estimate,
         mask=scene.observed_in(pixels.shape),
         _noise=partial(getattr, plan, "noise"),
+        **tapped,
     )
 
 
@@ -269,14 +284,14 @@ def _masked_like(image: ArrayLike, restored: Array) -> Array:
     )
 
 
-def _is_defocus_map(field: object) -> bool:
-    return isinstance(field, Mapping) and "diameters" in field
+def _is_map(field: object) -> bool:
+    return isinstance(field, Mapping) and ("diameters" in field or "motions" in field)
 
 
 def _varying(field: Mapping[str, Any], kernel: Array, shape: tuple[int, ...]) -> VaryingBlur:
     """The operator that the argument ``field`` describes."""
-    if _is_defocus_map(field):
-        return DefocusMap.from_data(field, shape)
+    if _is_map(field):
+        return (MovingSubjects if "motions" in field else DefocusMap).from_data(field, shape)
     return KernelField.from_data(field, kernel, shape)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...estimate.subject import DepthCells
 from ...estimate.types import SURE, changes_nothing, field_of
-from ...pipeline.refocusing import checked
+from ...pipeline.taps import checked
 from ..components import widgets
 from ..experiment.model import Experiment
 from ..experiment.taps import Where

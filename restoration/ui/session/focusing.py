@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import sys
+from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
 
+from ...blur.operators import VaryingBlur, as_operator
 from ...estimate.types import is_refocused
 from ...files.stored import WHOLE
 from ...numerics.arrays import as_pixels
-from ...pipeline import photograph, refocusing
+from ...pipeline import photograph
 from ...pipeline.refocusing import FocusReading
 from ...problem.monitor import Progress
 from ..experiment import memory
@@ -31,7 +33,7 @@ def where_of(experiment: Experiment, observation: Observation) -> Where | None:
     """
     if experiment.where or experiment.assumed != "auto":
         return experiment.where
-    is_default = (experiment["method"], experiment["boundary"]) == (photograph.METHOD, "unknown")
+    is_default = photograph.uses_networks(experiment["method"], experiment["boundary"])
     return "all" if is_default and is_refocused(results.full_estimate(observation)) else None
 
 
@@ -83,12 +85,17 @@ def _in_window(experiment: Experiment, observation: Observation, where: Where) -
         assert full.solution and box
         whole = full.solution.result
         settings = dict(whole.settings)
-        undone = refocusing.undone(settings["field"], settings.pop("where"))
+        del settings["where"]
+        (rows, columns), shape = box, whole.image.shape
+        undone = as_operator(whole, shape).cropped(rows.start, columns.start, whole.image[box].shape)
+        assert isinstance(undone, VaryingBlur)
         # Only the window's own arrays, so that the cache does not keep the whole picture's.
         settings = {name: value for name, value in settings.items() if not isinstance(value, np.ndarray)}
-        settings["field"] = {"diameters": undone.diameters[box].copy()}
+        settings["field"] = deepcopy(undone.as_data())
         mask = None if whole.mask is None else whole.mask[box].copy()
-        result = replace(whole, image=as_pixels(full.pixels[box]), mask=mask, settings=settings)
+        result = replace(whole, image=as_pixels(full.pixels[box]), mask=mask, settings=settings, _undone=None)
+        assert whole.selection is not None
+        result = replace(result, selection=whole.selection[box].copy())
         return replace(full.solution, key=key, result=result)
 
     return (key := full.key.child(box)).cached(cropped)
