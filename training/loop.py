@@ -35,13 +35,15 @@ _MALLOC_SETTINGS = -3, -1  # glibc's M_MMAP_THRESHOLD and M_TRIM_THRESHOLD
 _MIN_HALVED = 1000  # numbers in a tensor, from which it is stored as half floats
 
 
-def options_for(name: str, weights: Path, samples: dict[str, int], steps: dict[str, int]) -> ArgumentParser:
+def options_for(
+    name: str, weights: Path | None, samples: dict[str, int], steps: dict[str, int]
+) -> ArgumentParser:
     """The options of a command that trains networks, with these default counts by name."""
     parser = command_line(name, "Train networks (docs/models.md). After a stop, it carries on.")
     parser.add_argument("--work", type=Path, required=True, help="for samples and checkpoints: up to 12 GB")
     parser.add_argument("--out", type=Path, default=weights, help="default: the package's own weights")
     for flag, counts in (("--samples", samples), ("--steps", steps)):
-        parser.add_argument(flag, type=int, nargs=len(counts), default=counts.values(), metavar=(*counts,))
+        parser.add_argument(flag, type=int, nargs=len(counts), default=[*counts.values()], metavar=(*counts,))
     return parser
 
 

@@ -103,7 +103,7 @@ def _photograph(random: Generator, folders: Folders, side: int, soft: bool) -> A
     return levels[part]
 
 
-def _content(random: Generator, folders: Folders, side: int, soft: bool) -> Array:
+def layer_content(random: Generator, folders: Folders, side: int, soft: bool) -> Array:
     """``(side, side, 3)``, gamma-encoded."""
     kind = choose(random, _CONTENTS)
     if kind == "photograph":
@@ -111,7 +111,7 @@ def _content(random: Generator, folders: Folders, side: int, soft: bool) -> Arra
     return scenes.scene(random, folders, side, kind=kind).clip(0, 1)
 
 
-def _coverage(random: Generator, content: Array) -> Array:
+def layer_coverage(random: Generator, content: Array) -> Array:
     """A layer's matte: a blob, regions of its own picture, boxes, or thin things such as twigs and fences."""
     side, kind, share = len(content), choose(random, _SHAPES), random.uniform(0.15, 0.6)
     if kind == "blob":
@@ -166,12 +166,12 @@ def depth_shot(
         lens = replace(lens, rim=random.normal(-0.8, 1), softness=log_uniform(random, 0.1, 1.6))
     decoded = tone.decode(np.linspace(0, 1, 1024))
     sharp, blurred, diameters = np.zeros((3, 3, drawn, drawn), np.float32)
-    content, layers = _content(random, folders, drawn, soft), np.zeros((drawn, drawn), np.uint8)
+    content, layers = layer_content(random, folders, drawn, soft), np.zeros((drawn, drawn), np.uint8)
     for index in range(choose(random, {1: 0.3, 2: 0.5, 3: 0.2})):
         if index and random.random() < 0.7:  # otherwise the outline cuts through one picture
-            content = _content(random, folders, drawn, soft)
+            content = layer_content(random, folders, drawn, soft)
         light = camera.with_highlights(random, decoded[(content * 1023).astype(np.int16)], 0.06, 30)
-        cover = _coverage(random, content) if index else np.ones((drawn, drawn), np.float32)
+        cover = layer_coverage(random, content) if index else np.ones((drawn, drawn), np.float32)
         layer, own = (
             np.array([*np.moveaxis(light, 2, 0) * cover, cover], np.float32),
             _diameters(random, drawn),

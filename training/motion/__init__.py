@@ -1,0 +1,1 @@
+"""Training the networks that read and undo the motion of a subject (docs/motion.md)."""
