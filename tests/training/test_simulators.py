@@ -8,9 +8,14 @@ from PIL import Image
 from scipy import ndimage, signal
 
 from restoration import RestorationError, psf
+from restoration.blur.motion import Motion
+from restoration.estimate.detection import motion_map
+from restoration.methods.learned import moving
 from training import shards
 from training.defocus import samples as defocus_samples
 from training.learned import samples as learned_samples
+from training.motion import crops as motion_crops
+from training.motion import storage
 from training.search import samples as search_samples
 from training.simulation import (
     blurs,
@@ -18,8 +23,10 @@ from training.simulation import (
     choose,
     depth,
     measurements,
+    motion,
     nights,
     photographs,
+    plates,
     scenes,
     stream,
 )
@@ -235,3 +242,51 @@ def test_each_crop_for_refocusing_lies_where_it_says_in_the_one_above(folders, r
             y, x = below.within
             halved = below.truth.reshape(3, 48, 2, 48, 2).mean((2, 4))
             assert above.truth[:, y : y + 48, x : x + 48] == pytest.approx(halved, abs=1e-5)
+
+
+def test_a_sweep_along_one_flow_is_a_convolution_with_that_motion(random):
+    planes = ndimage.gaussian_filter(random.random((60, 70, 4)), (1.5, 1.5, 0)).astype(np.float32)
+    flow = Motion(14, 35).vector[:, None, None] * np.ones((60, 70))
+    made = motion._swept(planes, flow.astype(np.float32), np.zeros(2), np.ones((60, 70), bool))
+    expected = ndimage.convolve(planes, psf.motion(14, 35)[..., None])
+    assert made[9:-9, 9:-9] == pytest.approx(expected[9:-9, 9:-9], abs=0.008)
+
+
+def test_a_shot_with_subjects_differs_from_its_truth_where_its_flow_says(folders):
+    shots = [motion.motion_shot(random, folders, 128, "subjects") for random in seeded(8)]
+    errors = np.array([np.abs(shot.recorded - shot.truth.astype(float)).mean(2) for shot in shots])
+    lengths = np.array([np.hypot(*shot.flow) for shot in shots])
+    assert errors[lengths > 12].mean() > 2 * errors[ndimage.maximum_filter(lengths, (1, 21, 21)) == 0].mean()
+
+
+def test_a_plate_lies_over_its_truth_under_its_motion(folders):
+    shots = islice((shot for shot in stream(plates.plate_shot, folders, 1) if shot.flow.any()), 5)
+    misfits = [
+        [misfit(shot.recorded.mean(2), shot.truth.mean(2), k) for k in (psf.motion(*own), np.ones((1, 1)))]
+        for shot in shots
+        for own in [Motion.along(shot.flow[:, 0, 0])]
+    ]
+    own, unblurred = np.median(misfits, axis=0)
+    assert own < unblurred / 3
+
+
+def test_the_labels_of_a_crop_follow_its_flips_and_its_rectification(random):
+    """Streaks along the motion, so that a crop shows its own direction."""
+    streaks = ndimage.convolve(random.normal(size=(384, 384)), psf.motion(41, 30))
+    pixels = (128 + 200 * streaks).clip(0, 255)[..., None].repeat(3, 2)
+    flow, zeros = Motion(17, 30).vector[:, None, None] * np.ones((384, 384)), np.zeros((384, 384))
+    shot = motion.MotionShot(kind="", recorded=pixels, truth=pixels, flow=flow, diameters=zeros, layers=zeros)
+    stored = [(storage._stored(shot)[0][None], np.zeros((1, 0)))]
+
+    def direction(plane):
+        down, across = np.gradient(ndimage.gaussian_filter(plane, 1.5))
+        return np.angle(-np.sum((across + 1j * down) ** 2)) / 2
+
+    for own in seeded(8):
+        planes, labels = motion_crops.reader_crop(own, stored)
+        labelled = labels[-motion_map.DIRECTIONS :, 0, 0].argmax() * np.pi / motion_map.DIRECTIONS
+        assert abs(np.sin(labelled - direction(planes[2]))) < 0.15
+        recorded, _, labels = motion_crops.rectified_crop(own, stored)
+        if (chances := labels[: moving.STILL, 16, 36]).any():
+            slope = labels[-1, 16, 36] / (chances @ moving.LENGTHS)
+            assert slope == pytest.approx(np.tan(direction(recorded[0])), abs=0.05)
