@@ -31,6 +31,8 @@ from .numerics.masks import as_mask
 from .pipeline import photograph, tiles
 from .pipeline.photograph import PHOTOGRAPH, for_photograph
 from .pipeline.restoring import Result, restore
+from .pipeline.tap_text import parse_tap
+from .pipeline.taps import Tap
 from .problem.monitor import Progress
 from .problem.overlays import MaskedImage
 from .simulate.camera import CAMERA, Recording, record
@@ -96,14 +98,11 @@ def _page_index(text: str) -> int | None:
     return int(text) - 1
 
 
-def _place(text: str) -> str | tuple[float, float]:
-    if text.lower() == "all":
-        return "all"
+def _place(text: str) -> str | Tap:
     try:
-        x, y = map(float, text.split(","))
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"give a point such as 320,240, or 'all', not '{text}'") from None
-    return x, y
+        return "all" if text.lower() == "all" else parse_tap(text)
+    except RestorationError as error:
+        raise argparse.ArgumentTypeError(f"{error} Give one of those, or 'all'.") from None
 
 
 def _listing(**tables: Mapping[str, Entry]) -> str:
@@ -148,9 +147,10 @@ def _parser() -> argparse.ArgumentParser:
         "--where",
         type=_place,
         action="append",
-        metavar="X,Y|all",
-        help="bring this point into focus, in pixels from the top left, with whatever lies at its depth; "
-        "give it again for another point",
+        metavar="X,Y[,LENGTH,ANGLE]|all",
+        help="sharpen the subject at this point, in pixels from the top left, whether it moved or is out of "
+        "focus; LENGTH and ANGLE give its motion, and a LENGTH of 0 says that it is out of focus; give it "
+        "again for another subject; 'all' brings everything into focus",
     )
     files.add_argument(
         "--mask",
@@ -215,8 +215,8 @@ def _deblur(
     if stored.mask is not None:
         mask = stored.mask if mask is None else as_mask(mask, stored.shape) & stored.mask
     result = restore(pixels, kernel, mask=mask, progress=progress, **options | overrides)
-    if not given:
-        return result
+    if not given:  # what was found at each point is what --where needs to correct it
+        return replace(result, notes=(*(each.summary for each in result.subjects), *result.notes))
     scene = MaskedImage.of(pixels, result.mask).pixels  # a frame's sharp edges speak against any blur
     return replace(result, notes=(*result.notes, *given.doubts(stored, scene)))
 

@@ -145,6 +145,18 @@ def test_a_picture_that_was_left_alone_is_counted_apart_and_keeps_its_name(tmp_p
     assert np.abs(read_image(tmp_path / "out/sharp-restored.png").pixels - photo).max() < 0.51 / 255
 
 
+def test_where_takes_a_motion_and_says_what_it_undid(folder, capsys):
+    command = ["restore", "in.png", "-o", "out.png", "--where"]
+    for text in ("80", "80,70,11", "80,70,11,inf", "here"):
+        with pytest.raises(SystemExit):
+            main([*command, text])
+        assert "such as 320,240,25,10" in capsys.readouterr().err
+    assert main([*command, "80,70,2,0"]) == 1 and "from 4 to 400" in capsys.readouterr().err
+    assert main([*command, "80,70,11,30"]) == 0 and "(80, 70) moved 11 px, at 30°" in capsys.readouterr().out
+    expected = restoration.restore(read_image("in.png").pixels, where=(80, 70, 11, 30)).image
+    assert np.abs(read_image("out.png").pixels - expected.clip(0, 1)).max() < 0.51 / 255
+
+
 def quickly(*words):
     return main(["restore", *words, "--blur", "gaussian:1", "--method", "wiener"])
 
