@@ -38,6 +38,8 @@ def test_large_jobs_queue_for_memory(monkeypatch):
         memory.reserve(1, lambda: 1 / 0).__enter__()
     with memory.reserve(500, pytest.fail), pytest.raises(ZeroDivisionError):
         memory.reserve(1, lambda: 1 / 0).__enter__()
+    with memory.reserve(1, pytest.fail, at_most=10**15), pytest.raises(ZeroDivisionError):
+        memory.reserve(1, lambda: 1 / 0).__enter__()
     with pytest.raises(RestorationError, match="does not have free"), memory.reserve(10**15, pytest.fail):
         pass
 

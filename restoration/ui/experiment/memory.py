@@ -79,23 +79,26 @@ class BudgetedFile:
 
 
 @contextmanager
-def reserve(size: int, waiting: Callable[[], object], *, urgent: bool = False) -> Iterator[None]:
+def reserve(
+    size: int, waiting: Callable[[], object], *, urgent: bool = False, at_most: int = 0
+) -> Iterator[None]:
     """Block until ``size`` bytes of working memory are free, and hold them for the ``with`` block.
 
     Reservations may add up to the size of the budget, on top of it. A larger job runs alone, and is refused
     if the machine lacks the memory. ``size`` is the job's need with one worker. ``waiting`` is polled, and
-    may raise to cancel. An ``urgent`` job, such as a download, waits only for other urgent ones.
+    may raise to cancel. An ``urgent`` job, such as a download, waits only for other urgent ones. A job that
+    may turn out to need ``at_most`` bytes holds those, but is not refused for want of them.
     """
     ticket, pool = object(), _reserved_urgently if urgent else _reserved
-    limit = BUDGET // 8 if urgent else BUDGET
+    limit, held = BUDGET // 8 if urgent else BUDGET, max(size, at_most)
 
     def fits() -> bool:
-        return not pool or (sum(pool.values()) + size <= limit and size <= ram.unclaimed())
+        return not pool or (sum(pool.values()) + held <= limit and held <= ram.unclaimed())
 
     def admitted() -> bool:
         with _changed:
             if _changed.wait_for(fits, 0.1):
-                pool[ticket] = size
+                pool[ticket] = held
         return ticket in pool
 
     while not admitted():

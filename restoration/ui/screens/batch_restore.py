@@ -65,8 +65,8 @@ def _restored(
         if every_page and stored.metadata.pages > 1:
             pages.append(BudgetedFile(file.name, b""))
             memory.charge(pages[-1], stored.values.nbytes)
-        reservation.enter_context(jobs.reserve_memory(stored.shape, options, lambda: page_progress(0)))
-        given = candidates.given_blur(experiment, stored.shape)
+        given, waiting = candidates.given_blur(experiment, stored.shape), partial(page_progress, 0)
+        reservation.enter_context(jobs.reserve_memory(stored.shape, options, waiting, is_blind=not given))
         kernel = given.kernel if given else None
         masking = Masking(shape=stored.shape, cut_out=stored.mask, finds=experiment["overlays"])
         result = masking.restore(

@@ -98,14 +98,22 @@ def run_in_background(queue: Queue, name: Hashable, label: str, work: Callable[[
 
 
 def reserve_memory(
-    shape: tuple[int, ...], options: Mapping[str, Any], waiting: Callable[[], object] = state.stop_if_stale
+    shape: tuple[int, ...],
+    options: Mapping[str, Any],
+    waiting: Callable[[], object] = state.stop_if_stale,
+    *,
+    is_blind: bool = False,
 ) -> AbstractContextManager[None]:
-    """Reserve the working memory of a large restoration. The number of slots bounds small ones."""
+    """Reserve the working memory of a large restoration. The number of slots bounds small ones.
+
+    One that ``is_blind`` may find that nothing is in focus, and then needs as much as a tap.
+    """
     if shape[0] * shape[1] <= INTERACTIVE_PIXELS:
         return nullcontext()
     rows = METHODS[options.get("method", "sparse")], BOUNDARIES[options.get("boundary", "unknown")]
-    for_taps = refocusing.BYTES_A_PIXEL * shape[0] * shape[1] if "where" in options else 0
-    return memory.reserve(max(tiles.memory_needed(*rows, shape), for_taps), waiting)
+    for_taps = refocusing.BYTES_A_PIXEL * shape[0] * shape[1]
+    size = max(tiles.memory_needed(*rows, shape), for_taps if "where" in options else 0)
+    return memory.reserve(size, waiting, at_most=for_taps if is_blind else 0)
 
 
 @dataclass(frozen=True)

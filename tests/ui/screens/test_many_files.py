@@ -1,6 +1,8 @@
 """Stacks, arrays and metadata, from the upload to the download."""
 
+import gc
 import io
+import weakref
 import zipfile
 
 import numpy as np
@@ -11,8 +13,9 @@ from site_runner import start, words
 from specimens import mat, tiff
 
 from benchmarks import live
-from restoration import metrics, psf, simulate
+from restoration import Estimate, metrics, psf, simulate
 from restoration.files.write import encode_image
+from restoration.pipeline import refocusing, restoring
 from restoration.ui.experiment.memory import BudgetedFile
 from restoration.ui.screens import batch_restore
 from restoration.ui.session import state
@@ -58,3 +61,26 @@ def test_a_picture_that_the_given_blur_does_not_fit_is_warned_of():
     assert len(app.warning) == 1 and "This one does: Motion, 15 px at 140°" in words(app)
     summary = zipfile.ZipFile(io.BytesIO(batch_restore.archive(batch.done))).read("summary.txt").decode()
     assert ["does not fit" in line for line in summary.splitlines()] == [False, True]
+
+
+def test_a_refocused_files_reading_is_freed_before_the_next_is_made(monkeypatch):
+    found = Estimate("defocus", {"diameter": 6.0}, psf.defocus(6), 0.9, _is_refocused=True)
+    monkeypatch.setattr(restoring, "estimate_blur", lambda *_, **__: found)
+    readings, alive, reading_of = [], [], refocusing.reading_of
+
+    def watched(*given):
+        alive.append([each() is not None for each in readings])
+        readings.append(weakref.ref(reading := reading_of(*given)))
+        return reading
+
+    monkeypatch.setattr(refocusing, "reading_of", watched)
+    app = start({}, page="batch")
+    for shot in SHOTS:
+        content = encode_image(shot.blurred[:96, :96], ".png")[0]
+        app.session_state[state.KEY].batch.files.append(BudgetedFile.of("soft.png", content))
+    gc.disable()  # a cycle would keep it for as long as the collector pleases
+    try:
+        next(button for button in app.run().button if button.label == "Restore them").click().run()
+        assert "2 restored" in words(app) and alive == [[], [False]] and readings[1]() is None
+    finally:
+        gc.enable()
