@@ -16,8 +16,8 @@ from restoration.ui.screens import (
     mask_view,
     picker,
     reading,
-    region_editor,
     restore_views,
+    subjects_view,
 )
 from restoration.ui.session import focusing, inputs, state
 
@@ -37,9 +37,9 @@ stage, panel = widgets.stage_and_controls()
 experiment = state.experiment()
 
 with stage:
-    titles = {"wipe": "Before/after", "map": "Blur map", "canvas": "Canvas", "read": "Read this"}
+    titles = {"wipe": "Before/after", "regions": "Subjects", "map": "Blur map", "canvas": "Canvas"}
     titles |= {
-        "regions": "Regions",
+        "read": "Read this",
         "mask": "Mask",
         "error": "Error map" if experiment.simulated else "Residual",
     }
@@ -48,18 +48,19 @@ with stage:
         titles["curve"] = "Strength curve"
     with st.container(horizontal=True, horizontal_alignment="distribute", key="toolbar"):
         view = widgets.buttons("restore.view", among=titles)
-        download = st.empty()
+        download = (st.container(key="held-open", width="content") if view == "regions" else st).empty()
+    corrections = panel.container(key="corrections") if view == "regions" else None
     layout = before_after.Layout(
         download=download,
         beside=panel.empty(),
-        headline=st.empty(),
+        headline=subjects_view.headline_with_link(experiment) if view == "wipe" else st.empty(),
         # A container inside a placeholder is torn down by any slow run, and a half-drawn stroke with it.
         picture=st.empty() if view == "wipe" else st.container(key=f"view-{view}"),
         below=st.empty(),
     )
     if view not in ("read", "mask"):
         st.caption(reading.WARNING)
-    if view in ("read", "regions"):
+    if view == "read":
         controls.say_taps_are_unused()
     if view == "wipe" and experiment.is_photograph:
         before_after.while_searching(layout, experiment, inputs.observe(experiment))
@@ -118,6 +119,7 @@ with layout.picture, widgets.showing_errors():
                 "Download this view", figure, titles[view].lower().replace(" ", "-"), type="primary"
             )
     else:
-        image = (reading if view == "read" else region_editor).view(experiment, observation)
+        draw = partial(subjects_view.view, beside=corrections) if corrections else reading.view
+        image = draw(experiment, observation)
         with download:
             downloads.offer(image)

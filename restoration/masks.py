@@ -13,7 +13,7 @@ from .errors import RestorationError
 from .numerics.arrays import Array
 from .numerics.masks import as_mask
 
-__all__ = ["painted"]
+__all__ = ["painted", "painted_outline"]
 
 MAX_WIDTH = 999  # pixels
 _STROKE = re.compile(r"(out|back) [1-9][0-9]{0,2}( [0-9]{1,5} [0-9]{1,5})+")
@@ -68,3 +68,16 @@ def painted(shape: tuple[int, ...], strokes: str, start: ArrayLike | None = None
         for point in stroke.points:
             pen.circle(point, (stroke.width - 1) // 2, stroke.is_back)
     return np.frombuffer(layer.tobytes("raw", "L"), np.uint8).reshape(shape[:2]) > 0
+
+
+def painted_outline(shape: tuple[int, ...], strokes: str) -> Array:
+    """The ``outline`` for ``restore`` that the app's brush paints, as an ``(H, W)`` array of int8.
+
+    Args:
+        shape: The picture's shape.
+        strokes: As for ``painted``. "back" gives 1, for part of a subject, and "out" gives -1, for no part.
+
+    >>> painted_outline((1, 5), "back 1 0 0 2 0/out 1 2 0 3 0").tolist()
+    [[1, 1, -1, -1, 0]]
+    """
+    return painted(shape, strokes, False).astype(np.int8) - ~painted(shape, strokes)

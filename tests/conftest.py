@@ -10,6 +10,7 @@ from benchmarks import live
 from restoration import simulate
 from restoration.numerics import ram
 from restoration.ui.lessons import spec
+from restoration.ui.screens import downloads
 from restoration.ui.session import scheduler
 
 spec.load_lessons()
@@ -60,6 +61,14 @@ def hook():
 @pytest.fixture(scope="session")
 def shot(photo, hook):
     return simulate.record(photo, hook, noise=0.004)
+
+
+@pytest.fixture
+def offered(monkeypatch):
+    """The pictures that Download would give, in order."""
+    seen = []
+    monkeypatch.setattr(downloads, "offer", lambda image, **_: image and seen.append(image()))
+    return seen
 
 
 @pytest.fixture(scope="session")

@@ -76,8 +76,8 @@ def footer(page: str) -> None:
     copy_link()
     if experiment.active_upload or experiment.assumed == "own":
         st.caption("A link to this page holds your settings, but never your own picture or kernel.")
-    if serialise.is_mask_unlinked(experiment):
-        st.caption("The mask that you painted is not in the link. A saved experiment holds it.")
+    for name in serialise.unlinked_strokes(experiment):
+        st.caption(f"The {name} that you painted is not in the link. A saved experiment holds it.")
     if section := widgets.lazy_expander("Share, save or open an experiment", "share"):
         with section:
             content = partial(serialise.to_archive, experiment, page)

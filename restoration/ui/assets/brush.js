@@ -1,9 +1,14 @@
-// The viewer's stripes over what is left out, and the brush that paints it.
+// The viewer's stripes over what is left out, and the brush that paints those or a subject's outline.
 
 const STRIPE_PERIOD = 12; // CSS pixels
 const STROKE_TOLERANCE = 0.06; // share of its width by which a stored stroke may leave the drawn one
 const FIRST_WIDTH = 1 / 30; // of the picture's longer side
 const WIDTHS = [1, 3, 5, 7, 9, 13, 17, 23, 31, 41, 55, 75, 101, 135, 181, 241, 321, 431, 575, 751]; // odd, to be centred
+// By what is painted: each button's text, with whether it paints "back" as `masks.painted` has it.
+const MODES = {
+  mask: [["Paint out", false], ["Paint back", true]],
+  outline: [["Add to it", true], ["Take away", false]],
+};
 
 // Orange and black stripes, which differ in lightness and so show on any picture and to any eye.
 class Stripes {
@@ -58,19 +63,29 @@ class Brush {
   strokes = [];
   history = []; // earlier lists of strokes
   sent = new Sent();
-  isBack = false;
 
   static textOf(strokes) {
     return strokes.map((s) => [s.is_back ? "back" : "out", s.width, ...s.points.flat()].join(" ")).join("/");
   }
 
-  constructor(view, size) {
-    Object.assign(this, { view, size, widths: WIDTHS.filter((width) => width <= Math.max(...size) / 4 + 5) });
+  constructor(view, size, paints) {
+    Object.assign(this, { view, size, paints, isBack: MODES[paints][0][1] });
+    this.widths = WIDTHS.filter((width) => width <= Math.max(...size) / 4 + 5);
     this.width = this.widths.findLast((width) => width <= Math.max(...size) * FIRST_WIDTH) ?? 1;
   }
 
   get shown() {
     return this.open ? [...this.strokes, this.open] : this.strokes;
+  }
+
+  // Draw into an SVG group the strokes that the server's picture does not show yet.
+  drawPending(group) {
+    const known = this.received?.split("/") ?? [];
+    group.replaceChildren();
+    for (const stroke of this.shown.filter((each) => !known.includes(Brush.textOf([each])))) {
+      const points = [stroke.points[0], ...stroke.points].flat().map((at) => at + 0.5).join(" ");
+      addShape(group, "polyline", { points, class: stroke.is_back ? "added" : "removed" }).style.strokeWidth = stroke.width;
+    }
   }
 
   // The next strokes from the server are taken, whatever they are.
@@ -119,7 +134,7 @@ class Brush {
 
   keep(strokes, history = [...this.history, this.strokes]) {
     const text = Brush.textOf(strokes), fits = text.length <= this.most;
-    this.status.textContent = fits ? "" : "The mask is full. Undo some strokes, and use a wider brush.";
+    this.status.textContent = fits ? "" : `The ${this.paints} is full. Undo some strokes, and use a wider brush.`;
     if (fits) {
       Object.assign(this, { strokes, history, isPenDown: false });
       this.sent.add(text);
@@ -135,13 +150,13 @@ class Brush {
 
   addTools(parent) {
     const tools = add(parent, "div", "tools"), button = (text, onclick) => Object.assign(add(tools, "button", "", text), { onclick });
-    const modes = ["Paint out", "Paint back"].map((text, index) => button(text, () => choose({ isBack: index > 0 })));
+    const modes = MODES[this.paints].map(([text, isBack]) => [button(text, () => choose({ isBack })), isBack]);
     button("Undo", () => this.undo());
     button("Clear", () => this.strokes.length && this.keep([]));
     const label = add(tools, "label", "size", "Size"), slider = add(label, "input"), readout = add(label, "span");
     const choose = (values) => {
       Object.assign(this, values);
-      modes.forEach((mode, index) => (mode.ariaPressed = String(this.isBack === index > 0)));
+      for (const [mode, isBack] of modes) mode.ariaPressed = String(this.isBack === isBack);
       readout.textContent = slider.ariaValueText = `${this.width} px`;
       this.view.change({});
     };

@@ -11,8 +11,8 @@ class Gestures {
 
   constructor(stage, report, isClickable) {
     Object.assign(this, { stage, report });
-    // Every tap rebuilds the viewer, so its cross is kept with the taps.
-    this.kept = stage.taps || {};
+    // A tap or a stroke may rebuild the viewer, so the cross is kept with them.
+    this.kept = stage.taps || stage.brush || {};
     this.listenToPointers();
     this.listenToKeys();
     if (stage.handle) this.listenToWipe();
@@ -75,7 +75,7 @@ class Gestures {
     else if (stage.tool === "point") this.report("drawn", [...this.cursor, ...this.cursor]);
     else if (this.start) this.finish(this.cursor);
     else this.start = this.cursor;
-    const places = this.cursor.map((at, axis) => stage.corner[axis] + at * stage.scale);
+    const places = stage.onScreen(this.cursor);
     stage.move(1, places.map((at, axis) => clamp(at, 0, viewport[axis]) - at));
     stage.moveRing(places.map((at, axis) => clamp(at, 0, viewport[axis])));
   }

@@ -45,10 +45,10 @@ class Demand {
 class Layer {
   tiles = new Map();
 
-  constructor(parent, panel, brush) {
+  constructor(parent, panel, paintsMask) {
     Object.assign(this, { panel, element: add(parent, "div", "layer") });
     this.image = Object.assign(add(this.element, "img"), { src: panel.source, alt: panel.label, decoding: "sync" });
-    if (panel.stripes || brush) this.stripes = new Stripes(this.element, panel.stripes ?? {});
+    if (panel.stripes || paintsMask) this.stripes = new Stripes(this.element, panel.stripes ?? {});
     if (panel.tiles?.on_demand) this.demand = new Demand(this, parent);
   }
 

@@ -19,15 +19,18 @@ class Stage {
     element.role = "group";
     this.title = panels.map((panel) => panel.label).join(" and ") || "Picture";
     element.style.aspectRatio = this.size.join(" / ");
-    this.layers = panels.map((panel) => new Layer(element, panel, this.brush));
+    const paintsMask = this.brush?.paints === "mask";
+    this.layers = panels.map((panel) => new Layer(element, panel, paintsMask));
     this.overlay = addShape(element, "svg", { viewBox: `0 0 ${this.size.join(" ")}` });
     for (const [tag, attributes] of panels.at(-1).shapes) addShape(this.overlay, tag, attributes);
+    if (this.brush && !paintsMask) this.pending = addShape(this.overlay, "g", { class: "pending" });
     this.overlay.ariaHidden = "true";
     if (panels.length > 1) this.addWipe();
     this.tags = data.tags ? panels.map((panel) => add(element, "span", "tag", panel.label)) : [];
     this.tags.forEach((tag, index) => (tag.style[index ? "right" : "left"] = "0.5rem"));
     if (this.axes) this.ticks = Object.assign(add(parent, "div", "ticks"), { ariaHidden: "true" });
     if (this.taps) this.markers = Object.assign(add(element, "div", "markers"), { ariaHidden: "true" });
+    if (data.taps?.arrows) this.arrows = new Arrows(this, data.taps.arrows.lengths);
     if (this.tool || this.taps) this.cross = add(element, "span", "cross");
     if (this.brush) this.ring = Object.assign(add(element, "span", "ring"), { hidden: true });
     this.gestures = new Gestures(this, report, data.clickable);
@@ -78,6 +81,10 @@ class Stage {
     return [event.clientX - box.left, event.clientY - box.top];
   }
 
+  onScreen(pixel) {
+    return this.corner.map((at, axis) => at + pixel[axis] * this.scale);
+  }
+
   pixelAt(point) {
     return point.map((value, axis) => clamp((value - this.corner[axis]) / this.scale, 0, this.size[axis]));
   }
@@ -98,7 +105,10 @@ class Stage {
     if (this.cross) this.cross.hidden = !this.gestures.cursor;
     if (this.gestures.cursor) place(this.cross, this.gestures.cursor);
     this.markers?.replaceChildren();
-    for (const point of this.taps?.points ?? []) place(add(this.markers, "span", "marker"), point);
+    const taps = this.taps?.all ?? [], isNumbered = this.arrows && taps.length > 1;
+    taps.forEach((tap, index) => place(add(this.markers, "span", "marker", isNumbered ? index + 1 : ""), tap));
+    this.arrows?.draw();
+    if (this.pending) this.brush.drawPending(this.pending);
     if (this.taps?.isOn && !this.taps.text) add(this.markers, "span", "prompt", TAP_PROMPT);
     this.element.ariaLabel = `${this.title}. Plus and minus zoom. ${KEYS[this.tool] ?? "Arrows move."}`;
     if (this.axes) this.drawAxes([left, top], scale);

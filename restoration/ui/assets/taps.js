@@ -4,6 +4,9 @@ const TAP_PROMPT = "Tap what should be sharp";
 const EVERYTHING = "all";
 const WIPE_CLEARANCE = 0.2; // share of the viewport that a tap uncovers to its left
 
+const tapsIn = (text) => (["", EVERYTHING].includes(text) ? [] : text.split(";").map((tap) => tap.split(",").map(Number)));
+const placeOf = (tap) => String(tap.slice(0, 2));
+
 // The taps belong to a view, so they outlive a rebuilt viewer. All are sent each time, so none is lost to a slow run.
 class Taps {
   text = ""; // as `experiment/taps.py` reads it
@@ -14,8 +17,15 @@ class Taps {
     Object.assign(this, { view, size });
   }
 
-  get points() {
-    return ["", EVERYTHING].includes(this.text) ? [] : this.text.split(";").map((point) => point.split(",").map(Number));
+  // Each is x and y, and then any length and angle that the visitor gave.
+  get all() {
+    return tapsIn(this.text);
+  }
+
+  // The taps on subjects that moved, each with its given or found motion.
+  get moved() {
+    const withMotion = (tap) => (tap.length > 2 ? tap : (this.found.find((found) => placeOf(found) === placeOf(tap)) ?? tap));
+    return this.all.map(withMotion).filter(([, , length]) => length > 0);
   }
 
   // Whether a click on the picture is a tap.
@@ -24,9 +34,14 @@ class Taps {
   }
 
   // Take the server's taps, unless they only echo some that have since been added to.
-  update({ text, most, isInvited }, report, isNewViewer) {
-    Object.assign(this, { most, isInvited, report });
-    if (!this.sent.isEcho(text) && text !== this.received) Object.assign(this, { text, history: [] });
+  update({ text, most, isInvited, arrows }, report, isNewViewer) {
+    Object.assign(this, { most, isInvited, report, found: arrows?.found ?? [] });
+    if (!this.sent.isEcho(text) && text !== this.received) {
+      // A correction from the controls beside the picture can be undone too.
+      const places = this.all.map(placeOf), taps = tapsIn(text);
+      const isCorrection = taps.length && text !== this.text && taps.every((tap) => places.includes(placeOf(tap)));
+      Object.assign(this, { text, history: isCorrection ? [...this.history, this.text] : [] });
+    }
     this.received = text;
     // The server does not hear a viewer that it has just replaced.
     if (isNewViewer && text !== this.text && !this.timer) report("tapped", { text: this.text });
@@ -34,11 +49,15 @@ class Taps {
 
   // Mark a pixel at once, and send it after `delay` milliseconds, in which a double click can retract it.
   add(place, delay = 0) {
-    const point = place.map((at, axis) => Math.min(Math.floor(at), this.size[axis] - 1)), { points } = this;
-    if (points.some((other) => String(other) === String(point))) return;
-    if (points.length >= this.most) return void (this.status.textContent = `${this.most} taps are the most. Undo one, or take Everything.`);
-    this.keep([...points, point].join(";"), [...this.history, this.text], delay, point);
+    const point = place.map((at, axis) => Math.min(Math.floor(at), this.size[axis] - 1)), { all } = this;
+    if (all.some((other) => placeOf(other) === placeOf(point))) return;
+    if (all.length >= this.most) return void (this.status.textContent = `${this.most} taps are the most. Undo one, or take Everything.`);
+    this.keep([...all, point].join(";"), [...this.history, this.text], delay, point);
     this.isRetractable = delay > 0;
+  }
+
+  setMotion(point, motion) {
+    this.keep(this.all.map((tap) => (placeOf(tap) === placeOf(point) ? [...point, ...motion] : tap)).join(";"));
   }
 
   retract() {
@@ -46,7 +65,7 @@ class Taps {
   }
 
   undo() {
-    this.keep(this.history.at(-1) ?? this.points.slice(0, -1).join(";"), this.history.slice(0, -1));
+    this.keep(this.history.at(-1) ?? this.all.slice(0, -1).join(";"), this.history.slice(0, -1));
   }
 
   keep(text, history = [...this.history, this.text], delay = 0, tapped = null) {
@@ -65,7 +84,7 @@ class Taps {
     const stage = this.view.mainStage;
     if (!tapped || !stage) return;
     // Left of the wipe, nothing would seem to happen.
-    const share = (stage.corner[0] + tapped[0] * stage.scale) / stage.element.clientWidth;
+    const share = stage.onScreen(tapped)[0] / stage.element.clientWidth;
     this.view.change({ wipe: Math.min(this.view.wipe, Math.max(share - WIPE_CLEARANCE, 0.04)) });
   }
 
@@ -77,9 +96,9 @@ class Taps {
     });
     const [all, undo, clear] = [button("Everything", () => this.keep(EVERYTHING)), button("Undo", () => this.undo()),
       button("Clear", () => this.keep(""))];
-    all.title = "Bring everything into focus";
+    all.title = "Bring everything into focus. For something that moved, tap it";
     this.status = Object.assign(add(tools, "span"), { role: "status" });
-    const hint = add(hints, "p", "hint", "A tap undoes a wrong focus, not movement. ");
+    const hint = add(hints, "p", "hint", "Tap something that moved, or is out of focus. ");
     add(hint, "span", "hint mouse", "By keyboard: arrows move a cross, and Enter taps.");
     this.showState = () => {
       Object.assign(ask, { hidden: this.isInvited || Boolean(this.text), ariaPressed: String(this.isOn) });

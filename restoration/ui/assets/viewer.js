@@ -83,27 +83,21 @@ function keepFocus(root, view) {
   if (document.activeElement === document.body) stops[names.indexOf(view.focus)]?.focus({ preventScroll: true });
 }
 
-export default function ({ parentElement, data, setTriggerValue }) {
-  if (!groups.has(data.group)) groups.set(data.group, Object.assign(new View(), { wipe: data.wipeAt }));
-  const view = groups.get(data.group), old = parentElement.querySelector(".viewer");
-  // The echo of a stroke must not rebuild the viewer, since the next one may have begun.
-  const layout = data.brush && JSON.stringify({ ...data, brush: null });
-  if (data.brush) {
-    if (String(view.brush?.size) !== String(data.panels[0].size)) view.brush = new Brush(view, data.panels[0].size);
-    if (!old) view.brush.forgetServer();
-    view.brush.update(data.brush, setTriggerValue);
-    view.change({});
-    if (old?.layout === layout) return old.close;
+// A result that comes during a stroke or a drag would cut it short, so `root.next` waits until the pointers are lifted.
+function trackPointers(root, panels) {
+  const held = (root.held = new Set());
+  panels.addEventListener("pointerdown", (event) => event.button || held.add(event.pointerId), true);
+  for (const type of ["pointerup", "pointercancel"]) {
+    panels.addEventListener(type, (event) => {
+      held.delete(event.pointerId);
+      setTimeout(() => held.size || !root.isConnected || root.next?.());
+    }, true);
   }
-  if (data.taps) {
-    if (String(view.taps?.size) !== String(data.panels[0].size)) view.taps = new Taps(view, data.panels[0].size);
-    view.taps.update(data.taps, setTriggerValue, !old);
-  }
-  old?.close();
-  old?.remove();
+}
 
+function build(parentElement, view, data, setTriggerValue) {
   const root = add(parentElement, "div", "viewer"), panels = add(root, "div", "panels");
-  root.layout = layout;
+  trackPointers(root, panels);
   root.style.setProperty("--columns", data.columns);
   root.style.setProperty("--max-height", data.maxHeight);
   const stages = (data.wipe ? [data.panels] : data.panels.map((panel) => [panel])).map((shown) => {
@@ -127,5 +121,32 @@ export default function ({ parentElement, data, setTriggerValue }) {
     view.readouts.delete(readout);
   };
   view.change({});
-  return root.close;
+  return root;
+}
+
+export default function ({ parentElement, data, setTriggerValue }) {
+  if (!groups.has(data.group)) groups.set(data.group, Object.assign(new View(), { wipe: data.wipeAt }));
+  const view = groups.get(data.group), old = parentElement.querySelector(".viewer"), size = data.panels[0]?.size;
+  if (data.brush) {
+    const { paints } = data.brush;
+    if (String(view.brush?.size) !== String(size) || view.brush.paints !== paints) view.brush = new Brush(view, size, paints);
+    if (!old?.layout) view.brush.forgetServer();
+    view.brush.update(data.brush, setTriggerValue);
+    view.change({});
+  }
+  if (data.taps) {
+    if (String(view.taps?.size) !== String(size)) view.taps = new Taps(view, size);
+    view.taps.update(data.taps, setTriggerValue, !old);
+  }
+  // The mere echo of a stroke rebuilds nothing.
+  const layout = data.brush && JSON.stringify({ ...data, brush: data.brush.paints });
+  const rebuild = () => {
+    if (layout && old?.layout === layout) return;
+    old?.close();
+    old?.remove();
+    build(parentElement, view, data, setTriggerValue).layout = layout;
+  };
+  if (old?.held.size) old.next = rebuild;
+  else rebuild();
+  return () => parentElement.querySelector(".viewer")?.close();
 }

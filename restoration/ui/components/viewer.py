@@ -13,11 +13,13 @@ import streamlit as st
 from PIL import Image
 
 from ... import masks
+from ...blur.motion import LENGTH_LIMITS
 from ...errors import RestorationError
 from ...numerics.arrays import Array, Box
+from ...pipeline.taps import Tap
 from ...theory import Map
+from ..experiment import taps
 from ..experiment.fields import FIELDS
-from ..experiment.taps import MAX_TAPS
 from ..paths import asset
 from ..session import state
 from ..session.jobs import Key
@@ -29,7 +31,7 @@ Shape = tuple[str, dict[str, Any]]  # an SVG element and its attributes, in the 
 Tapping = Literal["invited", "offered"]  # a click is a tap from the start, or only after a button
 
 MAX_HEIGHT = "max(100vh - 21rem, 18rem)"  # CSS: the screen, less the page's header and the toolbar
-_SCRIPTS = "strokes", "brush", "taps", "layers", "gestures", "stage", "viewer"  # joined into one module
+_SCRIPTS = "strokes", "brush", "taps", "arrows", "layers", "gestures", "stage", "viewer"  # make one module
 _MAX_STRIPES_SIDE = 4096  # pixels, beyond which a phone may refuse to draw an image on a canvas
 
 
@@ -109,13 +111,19 @@ def rectangle_of(drag: Drag) -> tuple[int, int, int, int]:
 
 def _brush(name: str) -> dict[str, Any]:
     return {
+        "paints": "outline" if name == "outline" else "mask",
         "strokes": list(map(asdict, masks.parse(state.experiment()[name]))),
         "most": FIELDS[name].limits[1],
     }
 
 
-def _taps(tapping: Tapping) -> dict[str, Any]:
-    return {"text": state.experiment()["where"], "most": MAX_TAPS, "isInvited": tapping == "invited"}
+def _taps(tapping: Tapping, motions: Sequence[Tap] | None) -> dict[str, Any]:
+    return {
+        "text": taps.serialised(state.experiment().where),
+        "most": taps.MAX_TAPS,
+        "isInvited": tapping == "invited",
+        "arrows": None if motions is None else {"found": list(motions), "lengths": LENGTH_LIMITS},
+    }
 
 
 def show(
@@ -133,6 +141,7 @@ def show(
     tool: str | None = None,
     brush: str | None = None,
     tapping: Tapping | None = None,
+    motions: Sequence[Tap] | None = None,
     on_drag: Callable[[Drag], None] | None = None,
     on_click: Callable[[], None] | None = None,
 ) -> None:
@@ -141,8 +150,9 @@ def show(
     A wipe's labels lie on the picture as ``tags``, or else above it, where they hide nothing.
     Viewers of one ``group`` zoom and pan together. ``tools`` shows the zoom buttons, with the colour bar of
     ``scale``. A ``tool`` of "line", "box" or "point" lets the visitor draw, and reports to ``on_drag``.
-    ``brush`` names a field of strokes, as for ``masks.painted``, which the visitor paints on the panel.
-    With ``tapping``, the visitor taps what should be sharp, into the field ``where``.
+    ``brush`` names the field of strokes that the visitor paints on the panel: "outline", or one of a mask.
+    With ``tapping``, the visitor taps what should be sharp, into the field ``where``. With ``motions``
+    too, which are those that were found, each subject that moved has an arrow to drag.
     """
     upload, layered = state.experiment().active_upload, state.experiment().layered
     picture = upload.key[-12:] if upload else state.experiment()["layered"]
@@ -158,7 +168,7 @@ def show(
         "maxHeight": max_height,
         "tool": "brush" if brush else tool,
         "brush": brush and _brush(brush),
-        "taps": tapping and _taps(tapping),
+        "taps": tapping and _taps(tapping, motions),
         "clickable": on_click is not None,
     }
 

@@ -5,7 +5,7 @@ Most come from the tables of methods, boundaries, blurs and scenes. Lessons ``re
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,19 +17,31 @@ from ...simulate.camera import CAMERA
 from ...simulate.layers import WIDTH
 from ...simulate.scenes import LAYERED_SCENES, SCENES
 from ...tables import Entry, Setting
-from .taps import Taps
+from . import taps
+
+_MAX_STROKES = 20_000  # characters, which hold about 2,000 points
 
 
 @dataclass(frozen=True, kw_only=True)
-class Strokes(Setting):
-    """A field that holds a brush's strokes, as ``masks.painted`` takes them."""
+class ParsedText(Setting):
+    """A field of text with a syntax of its own. It refuses what its ``parser`` refuses."""
 
+    parser: Callable[[str], object]
     default: str = ""
     kind: type = str
 
     def check(self, value: Any) -> str:
-        masks.parse(text := super().check(value))
+        self.parser(text := super().check(value))
         return text
+
+
+def strokes_field(name: str, title: str, most: int = _MAX_STROKES) -> ParsedText:
+    """A field that holds a brush's strokes, as ``masks.painted`` takes them, in ``most`` characters."""
+    return ParsedText(name=name, title=title, parser=masks.parse, limits=(0, most))
+
+
+def is_strokes(field: Setting) -> bool:
+    return isinstance(field, ParsedText) and field.parser is masks.parse
 
 
 def choice(name: str, title: str, choices: Mapping[str, str], help: str = "") -> Setting:
@@ -98,8 +110,14 @@ FIELDS: dict[str, Setting] = {
         HIGHLIGHTS,
         OVERLAYS,
         FILL,
-        Strokes(name="mask", title="Mask", limits=(0, 20_000)),  # about 2,000 points
-        Taps(name="where", title="Taps", limits=(0, 300)),
+        strokes_field("mask", "Mask"),
+        ParsedText(name="where", title="Taps", parser=taps.parse, limits=(0, 40 * taps.MAX_TAPS)),
+        strokes_field("outline", "Outline"),
+        choice(
+            "subjects.tool",
+            "Tool",
+            {"tap": "Tap a subject", "brush": "Fix its outline", "box": "Box a region"},
+        ),
         _level("black", "Darker than this is shown black.", default=0.0, limits=(0, 0.98)),
         _level("white", "Brighter than this is shown white.", default=1.0, limits=(0.02, 1)),
         Setting(

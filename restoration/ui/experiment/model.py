@@ -14,6 +14,7 @@ from ...boundaries import BOUNDARIES
 from ...methods import METHODS
 from ...numerics.arrays import Array
 from ...pipeline import photograph
+from ...pipeline.taps import Where
 from ...simulate.camera import CAMERA
 from ...simulate.layers import CAMERA_DEFAULTS, LAYERED_CAMERA, WIDTH, LayeredScene
 from ...simulate.scenes import SCENES, scene
@@ -88,7 +89,7 @@ class Experiment:
         return bool(self.layered) or not self.simulated
 
     @property
-    def where(self) -> taps.Where | None:
+    def where(self) -> Where | None:
         """The taps, which on the page Restore take the place of the blur to deconvolve."""
         return taps.parse(self["where"])
 

@@ -32,7 +32,7 @@ SUFFIX = ".restoration"
 _FORMAT = "restoration-experiment"
 _MAX_MEMBER_BYTES = {"experiment.json": MOST_BYTES, "picture": 200 * 2**20}
 _MAX_SNAPSHOT_BYTES = 8_000_000  # of kernels: they return in one message, which Streamlit limits to 25 MB
-_MAX_LINKED_MASK = 3000  # characters; common proxies refuse an address of 8 kB
+_MAX_LINKED_STROKES = 3000  # characters in all; common proxies refuse an address of 8 kB
 _FOREIGN_PREFIXES = ("utm_", "embed", "fbclid", "gclid", "__")  # added by Streamlit, hosts and mail programs
 _DAMAGED = "This is not a saved experiment, or it is damaged. Save it again from the page it came from."
 
@@ -42,18 +42,24 @@ def serialised(value: object) -> str:
     return ",".join(value) if isinstance(value, tuple) else str(value)
 
 
-def is_mask_unlinked(experiment: Experiment) -> bool:
-    """Whether a link lacks the painted mask, which belongs to an upload or is too long."""
-    return len(experiment["mask"]) > (0 if experiment.active_upload else _MAX_LINKED_MASK)
+def unlinked_strokes(experiment: Experiment) -> list[str]:
+    """The painted fields that a link lacks, since they belong to an upload or are too long."""
+    room, names = 0 if experiment.active_upload else _MAX_LINKED_STROKES, []
+    for name in ("mask", "outline"):
+        if len(experiment[name]) > room:
+            names.append(name)
+        else:
+            room -= len(experiment[name])
+    return names
 
 
 def to_query(experiment: Experiment) -> dict[str, str]:
     """The fields that are off their defaults, without those that refer to an upload or its kernel."""
     private = ["assumed"] if experiment["assumed"] == "own" else []
-    private += ["mask"] * is_mask_unlinked(experiment)
+    private += unlinked_strokes(experiment)
     if experiment.active_upload:
         private += ["source", "upload", "regions", "crop.x", "crop.y", "part.x", "part.y"]
-        private += ["read.box", "read.guess", "where"]
+        private += ["read.box", "read.guess", "where", "subjects.tool"]
     shared = experiment.updated({"regions": region_list.without_kernels(experiment["regions"])})
     return {name: serialised(value) for name, value in sorted(shared.changes.items()) if name not in private}
 

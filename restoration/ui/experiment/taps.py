@@ -1,38 +1,37 @@
-"""The field ``where``: what should be sharp. Its text is empty, ``all``, or ``x,y;x,y;...`` in pixels."""
+"""The field ``where``: what should be sharp. Its text is empty, ``all``, or taps with ``;`` between them."""
 
 from __future__ import annotations
 
-import re
-from dataclasses import dataclass
-from typing import Any, Literal
+from contextlib import suppress
 
 from ...errors import RestorationError
-from ...tables import Setting
+from ...pipeline.tap_text import parse_tap
+from ...pipeline.taps import Tap, Where
 
-Where = Literal["all"] | list[tuple[int, int]]
 MAX_TAPS = 20
-_POINT = re.compile(r"([0-9]{1,6}),([0-9]{1,6})")
+_PIXELS = range(10**6)
 
 
 def parse(text: str) -> Where | None:
-    """The argument ``where`` of ``restore``, or None if nothing was tapped."""
-    if text == "all":
-        return "all"
-    if not text:
-        return None
-    matches = [_POINT.fullmatch(point) for point in text.split(";")]
-    if len(matches) > MAX_TAPS or not all(matches):
-        raise RestorationError(f"Taps must be 'all', or up to {MAX_TAPS} points such as '120,80;300,45'.")
-    return [(int(match[1]), int(match[2])) for match in matches if match]
+    """The argument ``where`` of ``restore``, with its points in whole pixels. None if nothing was tapped."""
+    if text in ("", "all"):
+        return "all" if text else None
+    with suppress(RestorationError):
+        taps = list(map(parse_tap, text.split(";")))
+        if len(taps) <= MAX_TAPS and all(type(at) is int and at in _PIXELS for tap in taps for at in tap[:2]):
+            return taps
+    raise RestorationError(
+        f"Taps must be 'all', or up to {MAX_TAPS} points, each perhaps with a motion's length and angle, "
+        "such as '120,80;300,45,25,10'."
+    )
 
 
-@dataclass(frozen=True, kw_only=True)
-class Taps(Setting):
-    """A field that holds taps."""
+def serialised(where: Where | None) -> str:
+    if not isinstance(where, list):
+        return where or ""
+    return ";".join(",".join(f"{number:g}" for number in tap) for tap in where)
 
-    default: str = ""
-    kind: type = str
 
-    def check(self, value: Any) -> str:
-        parse(text := super().check(value))
-        return text
+def listed(where: Where | None) -> list[Tap]:
+    """The taps on single subjects, of which "all" has none."""
+    return where if isinstance(where, list) else []

@@ -13,7 +13,7 @@ from ... import theory
 from ...simulate.camera import Recording
 from ..components import viewer, widgets
 from ..components.viewer import Panel, Stripes
-from ..experiment.fields import FIELDS, Strokes
+from ..experiment.fields import FIELDS, is_strokes
 from ..screens.projector import Screen
 from ..session import state
 from .runner import Runner
@@ -44,7 +44,7 @@ def _is_table(name: str) -> bool:
 
 
 def _is_brush(name: str) -> bool:
-    return isinstance(FIELDS[name], Strokes)
+    return is_strokes(FIELDS[name])
 
 
 def _with_brush(names: list[str], under: Recording) -> None:

@@ -14,10 +14,10 @@ from ...errors import RestorationError
 from ...estimate.types import Estimate, changes_nothing
 from ...files.stored import WHOLE
 from ...numerics.arrays import Array
+from ...pipeline.taps import Where
 from ..components import result_panels, viewer, widgets
 from ..components.viewer import Panel, Tapping, Tiles
 from ..experiment.model import Experiment
-from ..experiment.taps import Where
 from ..session import focusing, large, results, scheduler, state
 from ..session.inputs import Observation
 from ..session.large import FullSize
@@ -180,10 +180,10 @@ def _show_solution(layout: Layout, observation: Observation, solution: Solution,
 
 
 def _while_reading(layout: Layout, experiment: Experiment, observation: Observation) -> None:
-    """Show the blurred picture, which goes on taking taps, until its focus has been read."""
+    """Show the blurred picture, which goes on taking taps, until it has been read."""
     if not focusing.is_read(experiment, observation):
         layout.headline.markdown(
-            "Reading the focus at every point… This is done once, so further taps are quicker."
+            "Reading the blur at every point… This is done once, so further taps are quicker."
         )
         _show_interim(layout, [_before_panel(observation, "Your picture")], ":reading", "")
         focusing.reading(experiment, observation)

@@ -69,7 +69,7 @@ def defocus(experiment: Experiment, observation: Observation) -> Shown:
     shown = _draw(observation, diameters, np.interp(uncertainty, _FADED, (1, 0)), viewer.MAX_HEIGHT)
     st.caption(
         "The colour is how far out of focus each place is (the diameter of its circle of confusion). A tap "
-        "sharpens what has about the same colour. It fades where the picture gives little to go by, as in a "
-        "sky. Movement is not read here: see **Blur map** under Find the blur."
+        "on a wrong focus sharpens what has about the same colour. It fades where the picture gives little "
+        "to go by, as in a sky. Movement is not shown here: see **Blur map** under Find the blur."
     )
     return lambda: Pictures("Defocus", {"": shown})

@@ -9,16 +9,18 @@ import numpy as np
 import streamlit as st
 
 from ... import psf
+from ...blur.motion import LENGTH_LIMITS
 from ...estimate.check import Mismatch, mismatch
 from ...estimate.types import SURE, Candidate, Estimate
 from ...numerics.arrays import Array, Box
 from ...numerics.resample import resized, shrunk_shape
+from ...pipeline.taps import Tap
 from ...problem.mask import Mask
 from ...problem.monitor import Progress
 from ...problem.problem import informative_region
 from ..components import result_panels, viewer, widgets
 from ..experiment.model import Experiment, assumed_fields
-from ..session import inputs, results, state
+from ..session import focusing, inputs, results, state
 from ..session.cache import digest
 from ..session.inputs import Observation
 from ..session.results import Solution
@@ -35,7 +37,7 @@ class Option:
     """A candidate blur, as it is offered."""
 
     label: str
-    blur: Array | Estimate
+    blur: Array | Estimate | Tap  # a tap has its motion, and its point is in the previews' crop
     adopt: Callable[[], None] | None  # None for the one in use
 
 
@@ -64,19 +66,28 @@ def ranked(found: Estimate) -> list[Estimate]:
     return [each for each in (found, *found.alternatives) if each.model != "none"][:_MAX_CANDIDATES]
 
 
+def _preview_side(blur_size: float) -> int:
+    return max(_MIN_SIDE, int(_BLURS_PER_SIDE * blur_size))
+
+
+def box_round(observation: Observation, point: Sequence[float], blur_size: float) -> Box:
+    """The crop round a point (x, y) for previews of blurs up to this size."""
+    (height, width), side = observation.uncropped.blurred.shape[:2], _preview_side(blur_size)
+    left, top = (
+        int(np.clip(at - side // 2, 0, max(n - side, 0)))
+        for at, n in zip(point, (width, height), strict=True)
+    )
+    return slice(top, min(top + side, height)), slice(left, min(left + side, width))
+
+
 def _preview_box(observation: Observation, found: Estimate, least: int = 0) -> Box:
     """The crop for previews: centred where the visitor tapped, or else the most detailed one."""
-    pixels, experiment = observation.uncropped.blurred, state.experiment()
+    image, point = observation.uncropped, [state.experiment()[f"part.{axis}"] for axis in "xy"]
     widest = max([least, *(max(each.kernel.shape) for each in ranked(found))])
-    side = max(_MIN_SIDE, _BLURS_PER_SIDE * widest)
-    if experiment["part.x"] is None or experiment["part.y"] is None:
-        key = observation.uncropped.key.child("detail", side)
-        return key.cached(lambda: informative_region(pixels, side, observation.uncropped.masking.observed()))
-    top, left = (
-        int(np.clip(experiment[f"part.{axis}"] - side // 2, 0, max(n - side, 0)))
-        for axis, n in zip("yx", pixels.shape, strict=False)
-    )
-    return slice(top, min(top + side, pixels.shape[0])), slice(left, min(left + side, pixels.shape[1]))
+    if None not in point:
+        return box_round(observation, point, widest)
+    key = image.key.child("detail", side := _preview_side(widest))
+    return key.cached(lambda: informative_region(image.blurred, side, image.masking.observed()))
 
 
 def _picked(drag: Drag) -> None:
@@ -101,7 +112,11 @@ def previews(
     masking = crop.masking.mapped(lambda mask: np.asarray(Mask(mask).resized(shrunk).observed))
     small = Observation(crop.key.child(step), pixels, masking)
 
-    def tried(blur: Array | Estimate) -> Solution:
+    def tried(blur: Array | Estimate | Tap) -> Solution:
+        if isinstance(blur, tuple):
+            x, y, length, angle = blur
+            tap = x // step, y // step, max(length / step, LENGTH_LIMITS[0]), angle
+            return results.solve(small, None, focusing.reading(experiment, small), **settings, where=[tap])
         smaller = results.downscaled_blur(blur, step, shape, small.blurred.shape) if step > 1 else blur
         return results.solve(small, smaller, **settings)
 
@@ -172,7 +187,7 @@ def show_alternatives(experiment: Experiment, observation: Observation) -> None:
     found = results.full_estimate(observation)
     if not found.alternatives:
         if found.model == "none" and experiment.assumed == "auto":
-            st.markdown("Did one thing move? Box it under **Regions**, or a sign under **Read this**.")
+            st.markdown("Did one thing move? Tap it, or box a sign under **Read this**.")
         return
     if found.model != "none" and found.confidence >= SURE:
         if not (section := widgets.lazy_expander("Not right? Try our other guesses", "guesses")):

@@ -19,8 +19,8 @@ from .restore_views import Shown
 _MIN_STRIP = 24  # pixels that are shown beyond the canvas; a wider blur gets its own width
 _GIVEN, _SOLVED = "What the method is given", "What it makes of that"
 _NO_CANVAS = (
-    "A wrong focus differs from place to place, so there is no one canvas to show. To see one, clear any "
-    "taps and choose a blur under “Blur to undo”."
+    "The blur of what is tapped differs from place to place, so there is no one canvas to show. To see "
+    "one, clear any taps and choose a blur under “Blur to undo”."
 )
 
 

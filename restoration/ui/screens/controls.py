@@ -107,14 +107,14 @@ def assumed_or_taps(**style: bool) -> None:
     if not state.experiment().where:
         blur("assumed", **style)
         return
-    st.caption("A wrong focus, read from the picture at each place. To undo another blur, clear the taps.")
+    st.caption("The blur is read from the picture, where you tapped. To undo another blur, clear the taps.")
     st.button("Clear the taps", on_click=state.change, args=({"where": None},))
 
 
 def say_taps_are_unused() -> None:
     """On a view or a page that ignores taps, say so if there are any."""
     if state.experiment().where:
-        st.caption("Your taps are kept for Before/after, but not used here: this works with “Blur to undo”.")
+        st.caption("Your taps are kept but not used here: this works with “Blur to undo”.")
 
 
 def picture(**style: bool) -> None:

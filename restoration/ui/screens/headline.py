@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from ...estimate.subject import DepthCells
+import numpy as np
+
 from ...estimate.types import SURE, changes_nothing, field_of
-from ...pipeline.taps import checked
+from ...pipeline.taps import Where
 from ..components import widgets
 from ..experiment.model import Experiment
-from ..experiment.taps import Where
 from ..session import focusing, results
 from ..session.inputs import Observation
 
@@ -25,11 +25,18 @@ _IN_WORDS = {
 def _after_taps(experiment: Experiment, observation: Observation, where: Where) -> str:
     if where == "all":
         return "We brought **everything** into focus, as far as we could. Tap to choose one part."
-    checked(where, observation.uncropped.blurred.shape)
-    reading = focusing.reading(experiment, observation)
-    if all(map(DepthCells.of(reading["diameters"], reading["uncertainty"]).is_sharp_at, where)):
-        return "**Unchanged.** What you tapped looks in focus already. Tap something blurred."
-    return "We sharpened **what you tapped**, and what lies at its depth. Tap again to add more."
+    result = focusing.whole(experiment, observation, where)[0].result
+    subjects, blurs = result.subjects, {each.blur for each in result.subjects}
+    if blurs == {"none"} and not np.any(result.selection):
+        return "**Unchanged.** What you tapped looks sharp already. Tap something blurred."
+    if lost := sum(each.is_beyond_help for each in subjects):
+        which = "What you tapped" if lost == len(subjects) else "Some of what you tapped"
+        return f"**{which} is beyond help.** It moved too far or too unevenly, so it stays soft."
+    detail = ", and what lies at its depth" * ("defocus" in blurs)
+    if blurs - {"none"} == {"motion"}:
+        lengths = [f"{each.size:.0f}" for each in subjects if each.blur == "motion"]
+        detail = f", which moved {' and '.join(dict.fromkeys(lengths))}\u00a0px"
+    return f"We sharpened **what you tapped**{detail}. Tap again to add more."
 
 
 def _what_was_done(experiment: Experiment, observation: Observation) -> str:
@@ -43,7 +50,7 @@ def _what_was_done(experiment: Experiment, observation: Observation) -> str:
     if found.model == "none" and not changes_nothing(found):
         return widgets.escaped(found.reason)
     if found.verdict == "partly blurred":
-        return "**Tap what should be sharp.** The picture is partly blurred, which may be meant."
+        return "It looks partly blurred. **Tap what should be sharp**, whether it moved or is out of focus."
     if found.model == "none":
         sharp = "It looks sharp already." if found.confidence >= SURE else "No clear blur was found."
         return f"**Unchanged.** {widgets.escaped(found.reason or sharp)}"

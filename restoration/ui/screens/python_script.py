@@ -12,6 +12,7 @@ import numpy as np
 from ...batch import result_stems
 from ...files.write import lossless_suffix
 from ...numerics.arrays import Box
+from ...pipeline.taps import Where
 from ...regions import box_of
 from ..experiment import region_list
 from ..experiment.model import Experiment
@@ -56,14 +57,18 @@ def _options(experiment: Experiment) -> dict[str, Any]:
     return options
 
 
+def _strokes(name: str, text: str) -> list[str]:
+    pieces = textwrap.wrap(text, _LINE, drop_whitespace=False)
+    return [f"{name} = (", *(f"    {piece!r}" for piece in pieces), ")"]
+
+
 def _mask_lines(masking: Masking, picture: str) -> list[str]:
     """The source that paints the masks of a whole picture, which ``_masked`` names."""
     start = ["picture.mask"] * (masking.cut_out is not None)
     if not masking.strokes:
         return [f"mask = {mask}" for mask in start]
-    pieces = textwrap.wrap(masking.strokes, _LINE, drop_whitespace=False)
     paint = partial(_call, "restoration.masks.painted", f"{picture}.shape", "strokes")
-    lines = ["strokes = (", *(f"    {piece!r}" for piece in pieces), ")", f"mask = {paint(*start)}"]
+    lines = [*_strokes("strokes", masking.strokes), f"mask = {paint(*start)}"]
     return lines + [f"painted_back = {paint('False')}"] * masking.paints_back
 
 
@@ -73,6 +78,16 @@ def _masked(masking: Masking, box: Box | None = None) -> list[str]:
     keywords = [f"mask=mask{cut}"] if masking.strokes or masking.cut_out is not None else []
     keywords += [f"overlays=~painted_back{cut}"] * masking.paints_back
     return keywords + ["overlays=False"] * (not masking.finds)
+
+
+def _tap_lines(experiment: Experiment, masking: Masking, where: Where) -> list[str]:
+    """The source that makes the ``result`` of taps."""
+    lines, arguments = [], ["blurred", f"where={where!r}", *_masked(masking)]
+    if strokes := focusing.options_for(experiment, where).get("outline"):
+        lines = _strokes("corrections", strokes)
+        lines.append("outline = restoration.masks.painted_outline(blurred.shape, corrections)")
+        arguments.append("outline=outline")
+    return [*lines, "", "result = " + _call("restoration.restore", *arguments, settings=_options(experiment))]
 
 
 def _saving(experiment: Experiment, image: str, panel: str = "") -> str:
@@ -106,7 +121,9 @@ def python(experiment: Experiment, page: str) -> str:
     patch = experiment["compare.patch"] if page == "compare" and not experiment.is_photograph else 0
     observation, lines = inputs.observe(experiment, patch or None), picture_lines(experiment)
     view = experiment["restore.view"] if page == "restore" else None
-    where = None if view in (None, "read", "regions") else focusing.where_of(experiment, observation)
+    where = experiment.where if view == "regions" else None
+    if view not in (None, "read", "regions"):
+        where = focusing.where_of(experiment, observation)
     # Taps and a field of kernels belong to the whole photograph.
     is_uncropped = observation.full_image and (
         where
@@ -144,7 +161,9 @@ def python(experiment: Experiment, page: str) -> str:
         return "\n".join([*lines, _saving(experiment, _sliced("result.image", crop.inner))])
     if view == "regions":
         source = observation.full_image or observation
-        lines.append("image = blurred.copy()")
+        if where:
+            lines += _tap_lines(experiment, masking, where)
+        lines.append("image = result.image" if where else "image = blurred.copy()")
         for region in region_list.parse(experiment["regions"]):
             trial, box = region.experiment(experiment), box_of(region.rectangle, source.blurred.shape)
             options, cut, masked = _options(trial), _sliced("blurred", box), _masked(masking, box)
@@ -156,11 +175,7 @@ def python(experiment: Experiment, page: str) -> str:
         return "\n".join([*lines, _saving(experiment, "image")])
 
     if where:
-        settings = {"where": where} | _options(experiment)
-        lines += [
-            "",
-            "result = " + _call("restoration.restore", "blurred", *_masked(masking), settings=settings),
-        ]
+        lines += _tap_lines(experiment, masking, where)
         return "\n".join([*lines, _saving(experiment, "result.image")])
 
     lines.append(

@@ -1,24 +1,22 @@
-"""The view Regions: rectangles are dragged out on the picture, and each is restored with its own blur."""
+"""The regions of the view Subjects: rectangles that are each restored with a blur of their own."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
-from functools import partial
+from collections.abc import Iterable, Mapping
 
 import streamlit as st
 
 from ... import psf
 from ...estimate.types import Estimate
-from ...numerics.arrays import Array, Box
-from ...regions import box_of, paste_within
-from ..components import result_panels, viewer, widgets
-from ..components.viewer import Panel
+from ...numerics.arrays import Array
+from ...regions import Rectangle, box_of
+from ..components import viewer, widgets
 from ..experiment.model import Experiment
 from ..experiment.region_list import KERNEL, KINDS, MAX_REGIONS, Region, parse, serialised
 from ..session import inputs, results, state
 from ..session.cache import digest
-from ..session.inputs import Observation
+from ..session.inputs import FullImage, Observation
+from ..session.results import Solution
 from ..session.state import Drag
 from . import candidates
 
@@ -33,8 +31,9 @@ def _store(regions: list[Region], new: Mapping[str, Array] | None = None) -> Non
     )
 
 
-def _add(regions: list[Region], drag: Drag) -> None:
-    rectangle = viewer.rectangle_of(drag)
+def add(drag: Drag) -> None:
+    """Make a dragged box a new region."""
+    regions, rectangle = parse(state.experiment()["regions"]), viewer.rectangle_of(drag)
     if min(rectangle[2:]) < _MIN_SIDE or len(regions) >= MAX_REGIONS:
         st.toast(f"There can be {MAX_REGIONS} regions, each at least {_MIN_SIDE} pixels each way.")
     else:
@@ -102,42 +101,18 @@ def _row(regions: list[Region], index: int, part: Observation | None) -> None:
         st.rerun()
 
 
-def view(experiment: Experiment, observation: Observation) -> Callable[[], Array]:
-    """Draw the view, and return a function that gives the picture with its regions restored."""
-    regions, stage, source = parse(experiment["regions"]), st.container(), observation.uncropped
-    pixels, (height, width) = source.blurred, source.blurred.shape[:2]
-    st.caption(
-        "Drag a box round something with a blur of its own, such as a moving car. The rest stays as it is."
-    )
-    parts, shapes, names = [], [], []
+def restored(experiment: Experiment, source: Observation | FullImage) -> list[tuple[Rectangle, Solution]]:
+    """Draw every region's controls, and return those that could be restored, with their solutions."""
+    regions, parts = parse(experiment["regions"]), []
     for index, region in enumerate(regions):
-        row, part = st.container(), None
+        row, part = st.container(border=True), None
         with widgets.showing_errors():
-            part = inputs.crop(source, box := box_of(region.rectangle, pixels.shape))
+            part = inputs.crop(source, box_of(region.rectangle, source.blurred.shape))
         with row:
             _row(regions, index, part)
         if part:
-            shapes.append(viewer.outline(box, dashed=True))
             with widgets.showing_errors():
-                solution = results.solve_experiment(region.experiment(experiment), part)
-                parts.append((solution.result.image, region.rectangle))
-                names.append(solution.key.parts)
-
-    def composite(view: Box) -> Array:
-        shown = pixels[view].copy()
-        for image, rectangle in parts:
-            paste_within(shown, view, pixels.shape, image, rectangle)
-        return shown
-
-    add, whole = partial(_add, regions), partial(composite, (slice(0, height), slice(0, width)))
-    middle = (width / 4, height / 4, 3 * width / 4, 3 * height / 4)
-    st.button("Add a region in the middle", "region:add", on_click=add, args=(middle,))
-    with stage:
-        if observation.large_image:
-            pyramid = result_panels.cached_pyramid("regions", tuple(names), pixels.shape, composite)
-            panel = result_panels.pyramid_panel(pyramid, "")
-        else:
-            panel = Panel.of("", whole(), result_panels.icc_profile())
-        marked = replace(panel, shapes=tuple(shapes))
-        viewer.show("main", [marked], group="picture", tool="box", on_drag=add, max_height="55vh")
-    return whole
+                parts.append(
+                    (region.rectangle, results.solve_experiment(region.experiment(experiment), part))
+                )
+    return parts

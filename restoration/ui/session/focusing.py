@@ -11,13 +11,14 @@ import numpy as np
 from ...blur.operators import VaryingBlur, as_operator
 from ...estimate.types import is_refocused
 from ...files.stored import WHOLE
-from ...numerics.arrays import as_pixels
+from ...numerics.arrays import Sliceable, as_pixels
 from ...pipeline import photograph
 from ...pipeline.refocusing import FocusReading
+from ...pipeline.taps import Where
 from ...problem.monitor import Progress
+from ...tables import Settings
 from ..experiment import memory
 from ..experiment.model import Experiment
-from ..experiment.taps import Where
 from . import large, results, state
 from .cache import size_in_bytes
 from .inputs import Observation
@@ -27,7 +28,7 @@ from .scheduler import FULL_SIZE, OVERVIEWS
 
 
 def where_of(experiment: Experiment, observation: Observation) -> Where | None:
-    """What Restore brings into focus, or None if it undoes the blur under "Blur to undo".
+    """What Restore sharpens, or None if it undoes the blur under "Blur to undo".
 
     With no tap it is everything, if ``restore`` would take the estimate so. Taps then share that reading.
     """
@@ -35,6 +36,12 @@ def where_of(experiment: Experiment, observation: Observation) -> Where | None:
         return experiment.where
     is_default = photograph.uses_networks(experiment["method"], experiment["boundary"])
     return "all" if is_default and is_refocused(results.full_estimate(observation)) else None
+
+
+def options_for(experiment: Experiment, where: Where) -> Settings:
+    """The keywords of ``Masking.restore`` for these taps. "Everything" has no outline to correct."""
+    strokes = "" if where == "all" else experiment["outline"]
+    return experiment.options | {"where": where} | ({"outline": strokes} if strokes else {})
 
 
 def _key(experiment: Experiment, observation: Observation) -> Key:
@@ -57,7 +64,7 @@ def reading(experiment: Experiment, observation: Observation) -> FocusReading:
             result = image.masking.restore(image.blurred[WHOLE], None, progress=progress, **options)
         return result.settings["field"]
 
-    label = "Reading the focus"
+    label = "Reading the picture"
     if not observation.large_image:
         return key.cached(lambda: run_in_background(OVERVIEWS, key, label, read))
     kept = state.visit().derived.large_reading  # only one, where the cache might keep two dozen
@@ -71,10 +78,22 @@ def reading(experiment: Experiment, observation: Observation) -> FocusReading:
 def full_size(experiment: Experiment, observation: Observation, where: Where) -> large.FullSize:
     """A large picture's result for these taps, with all its pixels."""
     assert observation.large_image
-    field, options = reading(experiment, observation), experiment.options | {"where": where}
+    field, options = reading(experiment, observation), options_for(experiment, where)
     full = large.full_size(observation.large_image, None, options, field)
     full.finish()
     return full
+
+
+def whole(experiment: Experiment, observation: Observation, where: Where) -> tuple[Solution, Sliceable]:
+    """The whole picture's solution for these taps, and its pixels, which a large one's solution lacks."""
+    if observation.large_image:
+        full = full_size(experiment, observation, where)
+        assert full.solution
+        return full.solution, full.pixels
+    solution = results.solve(
+        observation, None, reading(experiment, observation), **options_for(experiment, where)
+    )
+    return solution, solution.result.image
 
 
 def _in_window(experiment: Experiment, observation: Observation, where: Where) -> Solution:
@@ -83,19 +102,19 @@ def _in_window(experiment: Experiment, observation: Observation, where: Where) -
 
     def cropped() -> Solution:
         assert full.solution and box
-        whole = full.solution.result
-        settings = dict(whole.settings)
-        del settings["where"]
-        (rows, columns), shape = box, whole.image.shape
-        undone = as_operator(whole, shape).cropped(rows.start, columns.start, whole.image[box].shape)
+        found, image, (rows, columns) = full.solution.result, as_pixels(full.pixels[box]), box
+        undone = as_operator(found, full.pixels.shape).cropped(rows.start, columns.start, image.shape)
         assert isinstance(undone, VaryingBlur)
         # Only the window's own arrays, so that the cache does not keep the whole picture's.
-        settings = {name: value for name, value in settings.items() if not isinstance(value, np.ndarray)}
+        settings = {
+            name: value for name, value in found.settings.items() if not isinstance(value, np.ndarray)
+        }
         settings["field"] = deepcopy(undone.as_data())
-        mask = None if whole.mask is None else whole.mask[box].copy()
-        result = replace(whole, image=as_pixels(full.pixels[box]), mask=mask, settings=settings, _undone=None)
-        assert whole.selection is not None
-        result = replace(result, selection=whole.selection[box].copy())
+        del settings["where"]
+        mask, selection = (
+            None if each is None else each[box].copy() for each in (found.mask, found.selection)
+        )
+        result = replace(found, image=image, mask=mask, selection=selection, settings=settings, _undone=None)
         return replace(full.solution, key=key, result=result)
 
     return (key := full.key.child(box)).cached(cropped)
@@ -107,5 +126,4 @@ def solve(experiment: Experiment, observation: Observation) -> Solution:
         return results.solve_experiment(experiment, observation)
     if observation.large_image:
         return _in_window(experiment, observation, where)
-    field = reading(experiment, observation)
-    return results.solve(observation, None, field, **experiment.options, where=where)
+    return whole(experiment, observation, where)[0]

@@ -85,7 +85,8 @@ class FullSize:
         if not self.pixels.missing(WHOLE):
             result = replace(result, image=np.zeros((0, 0)), _noise=result.noise.__float__)
             own = [value for value in result.settings.values() if value is not self._field]  # charged already
-            memory.charge(result, size_in_bytes([result.mask, own]), spare=sys.maxsize)
+            own += [replace(result, settings={}, estimate=None), self._field and self._field.recent]
+            memory.charge(result, size_in_bytes(own), spare=sys.maxsize)
             seconds = time.perf_counter() - start
             self.solution = Solution(key=self.key, result=result, seconds=seconds, options=self._options)
 
@@ -121,7 +122,7 @@ def full_size(
     derived = state.visit().derived
     if not derived.full_size or derived.full_size.key != key_of(image, blur, options):
         state.cancel_jobs(ZOOMS, FULL_SIZE)
-        for role in ("restored", "restored, stretched"):
+        for role in ("restored", "restored, stretched", "parts"):
             derived.pyramids.pop(role, None)
         derived.full_size = FullSize(image, blur, options, field)
     return derived.full_size

@@ -77,7 +77,9 @@ class Masking:
         return keywords | {"mask": observed}
 
     def restore(self, pixels: Array, blur: Array | Estimate | None, **options: Any) -> Result:
-        """``restore`` under this masking."""
+        """``restore`` under this masking. Any ``outline`` is given as its strokes, on the whole picture."""
+        if "outline" in options:
+            options["outline"] = self._moved(masks.painted_outline(self.shape, options["outline"]))
         return restore(pixels, blur, **options | self.keywords())
 
     def scene(self, pixels: Array, kernel: Array | None, options: Settings) -> MaskedImage:

@@ -161,7 +161,7 @@ def quick_draft(experiment: Experiment, observation: Observation) -> Array | Non
 def planned(blurred: Array, solution: Solution) -> tuple[MaskedImage, Plan]:
     """The part of a picture that a solution fitted, and its plan with one kernel."""
     scene = MaskedImage.of(blurred, solution.result.mask)
-    options = {name: value for name, value in solution.options.items() if name != "where"}
+    options = {name: value for name, value in solution.options.items() if name not in ("where", "outline")}
     return scene, plan_for(scene, kernel_of(solution.result.kernel), **options)
 
 

@@ -25,7 +25,7 @@ from .tiling import TilePyramid
 KEY = "visit"
 _PICTURE_FIELDS = ("source", "sample", "drawn", "layered")
 # These are reset when the picture changes.
-_MARK_FIELDS = ("regions", "mask", "where", "read.box", "read.guess", "part.x", "part.y")
+_MARK_FIELDS = ("regions", "mask", "where", "outline", "read.box", "read.guess", "part.x", "part.y")
 _SHARED_CACHE_BYTES = 300_000_000  # for results from samples, among all visitors
 _PRIVATE_CACHE_BYTES = 40_000_000  # for results from one visitor's upload
 _MIN_PRIVATE_ENTRIES = 24  # kept even over that budget, so that one page's results do not evict each other
@@ -126,6 +126,10 @@ def change(values: Mapping[str, Any] | None = None, **parts: Any) -> None:
     if "assumed" in values:  # taps would hide the blur that was just chosen
         values = {"where": None} | values
     new = replace(old.updated(values), **parts)
+    if old.where and not new.where:  # or the strokes would go to whatever is tapped next
+        new = new.updated(
+            {"outline": None} | ({"subjects.tool": None} if new["subjects.tool"] == "brush" else {})
+        )
     if "upload" in parts:
         replace_all(new)
     else:

@@ -16,9 +16,8 @@ from benchmarks.live import TIMEOUT
 from restoration import RestorationError, read_image
 from restoration.files.write import png_bytes
 from restoration.ui.experiment import region_list, serialise
-from restoration.ui.experiment.fields import FIELDS, Strokes
+from restoration.ui.experiment.fields import FIELDS, is_strokes
 from restoration.ui.experiment.model import Experiment
-from restoration.ui.experiment.taps import Taps
 from restoration.ui.experiment.upload import Upload
 from restoration.ui.paths import SITE
 from restoration.ui.screens import downloads
@@ -31,10 +30,10 @@ def values(setting):
     if setting.choices:
         one = st.sampled_from(list(setting.choices))
         return st.lists(one).map(tuple) if setting.kind is tuple else one
-    if isinstance(setting, Strokes):
+    if is_strokes(setting):
         return st.from_regex(r"((out|back) [1-9] [0-9] [0-9]/){0,2}", fullmatch=True)
-    if isinstance(setting, Taps):
-        return st.from_regex(r"all|[0-9]{1,3},[0-9](;[0-9],[0-9])?", fullmatch=True)
+    if setting.name == "where":
+        return st.from_regex(r"all|[0-9]{1,3},[0-9](;[0-9],[0-9](,[4-9]\.5,-?[0-9])?)?", fullmatch=True)
     if setting.kind in (bool, str):
         return st.booleans() if setting.kind is bool else st.text(max_size=14)
     return st.integers(int(low), int(high)) if setting.kind is int else st.floats(low, high)

@@ -26,6 +26,7 @@ from restoration.ui.experiment.upload import Upload
 from restoration.ui.screens import downloads
 from restoration.ui.session import results, state
 
+BOXING = {"source": "upload", "restore.view": "regions", "subjects.tool": "box"}
 SHOT = simulate.record(simulate.scene("cat")[:220, 100:340], psf.motion(15, 40), noise=0.003)
 
 
@@ -64,7 +65,7 @@ def test_a_chosen_candidate_carries_over():
 
 
 def test_regions_are_added_changed_and_removed():
-    app = start({"source": "upload", "restore.view": "regions"}, upload(SHOT.blurred))
+    app = start(BOXING, upload(SHOT.blurred))
     next(b for b in app.button if b.label.startswith("Add a region")).click().run()
     next(box for box in app.selectbox if box.label == "Region 1").set_value("motion").run()
     assert not problems(app) and "@motion:1" in experiment_of(app)["regions"]
@@ -75,7 +76,7 @@ def test_regions_are_added_changed_and_removed():
 def test_a_new_region_uses_the_blur_that_was_brought_and_can_keep_a_kernel(hook, monkeypatch):
     shown = []
     monkeypatch.setattr(downloads, "offer", lambda image: shown.append(image()))
-    app = start({"source": "upload", "restore.view": "regions", "assumed": "own"}, upload(SHOT.blurred))
+    app = start(BOXING | {"assumed": "own"}, upload(SHOT.blurred))
     visit = app.session_state[state.KEY]
     visit.experiment = replace(visit.experiment, measured=hook)
     next(b for b in app.button if b.label.startswith("Add a region")).click().run()

@@ -1,18 +1,16 @@
 """Taps on the page Restore. Nothing here depends on how good the network's weights are."""
 
-import runpy
-
 import numpy as np
 import pytest
-from site_runner import experiment_of, problems, start, upload, words
+from site_runner import change, experiment_of, problems, start, upload, words, written_by_script
 
-from restoration import Estimate, RestorationError, psf, read_image, restore, simulate
+from restoration import Estimate, RestorationError, psf, restore, simulate
 from restoration.pipeline import refocusing
 from restoration.ui.components import viewer
 from restoration.ui.experiment import serialise
 from restoration.ui.experiment.model import Experiment
-from restoration.ui.screens import downloads, restore_views
-from restoration.ui.session import inputs, results, state
+from restoration.ui.screens import restore_views
+from restoration.ui.session import inputs, results
 from restoration.ui.session.cache import size_in_bytes
 
 FACE, SIGN = (60, 60), (200, 88)  # in the scene below, whose sign is in focus
@@ -30,14 +28,6 @@ def expected(mine):
 
 
 @pytest.fixture
-def offered(monkeypatch):
-    """The pictures that Download would give, in order."""
-    seen = []
-    monkeypatch.setattr(downloads, "offer", lambda image, **_: image and seen.append(image()))
-    return seen
-
-
-@pytest.fixture
 def readings(monkeypatch):
     """The shape of each picture that the network has read."""
     seen, network = [], refocusing.refocus
@@ -45,22 +35,9 @@ def readings(monkeypatch):
     return seen
 
 
-def change(app, **fields):
-    app.session_state[state.KEY].experiment = experiment_of(app).updated(fields)
-    assert not problems(app.run())
-    return words(app)
-
-
-def written_by_script(app, folder, monkeypatch):
-    monkeypatch.chdir(folder)
-    (folder / "script.py").write_text(app.code[0].value)
-    runpy.run_path("script.py")
-    (path,) = folder.glob("*restored.png")
-    return read_image(path).pixels
-
-
 @pytest.mark.parametrize(
-    "text", ["1", "1,2;", "-1,2", "1.5,2", "ALL", "all;1,2", "٣,٣", ";".join(["1,1"] * 21)]
+    "text",
+    ["1", "1,2;", "-1,2", "1.5,2", "ALL", "1,2,9", "1,2,nan,0", "all;1,2", "٣,٣", ";".join(["1,1"] * 21)],
 )
 def test_damaged_taps_are_refused(text):
     with pytest.raises(RestorationError, match="Taps must be"):

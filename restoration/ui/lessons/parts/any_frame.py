@@ -5,7 +5,7 @@ import numpy as np
 from restoration import masks, metrics, psf, restore, simulate, theory
 from restoration.theory import Findings, Pictures, Plot
 
-from ...experiment.fields import Strokes, choice
+from ...experiment.fields import choice, strokes_field
 from ..spec import Formula, Part
 
 BLACK = "Black outside"
@@ -84,7 +84,7 @@ CONTROLS = (
         "Start from",
         {"round": "A round field", "tilted": "A tilted scan", "ring": "A ring", "whole": "The whole picture"},
     ),
-    Strokes(name="edge.strokes", title="Your own frame", limits=(0, 2000)),  # which keeps a link short
+    strokes_field("edge.strokes", "Your own frame", 2000),  # which keeps a link short
 )
 PART = Part(
     name="frame",
