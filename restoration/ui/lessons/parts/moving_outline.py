@@ -98,9 +98,10 @@ def moving_outline(length: int, angle: int) -> Findings:
 
 def one_tap(length: int, angle: int) -> Findings:
     blurred, truth, covered = passing_tram(length, angle)
+    tapped: Any = restore(blurred, where=TAP, gamma=CAMERA_GAMMA, overlays=False)
     pictures = {
         "Recorded": blurred,
-        TAPPED: restore(blurred, where=TAP, gamma=CAMERA_GAMMA, overlays=False).image,
+        TAPPED: tapped.image,
         FRAMED: outline_as_frame(blurred, covered, length, angle),
     }
     before, after, told = (zone_errors(picture, truth, covered) for picture in pictures.values())
@@ -114,7 +115,12 @@ def one_tap(length: int, angle: int) -> Findings:
         if after[0] < 0.8 * before[0]
         else "So here the tap gains little or nothing. Try another length."
     )
-    return Findings(with_errors("With neither the motion nor the outline given", pictures, truth), notice)
+    outlines = {
+        "The tap's weight w": Map(values=tapped.selection.astype(np.float32), ends=("0", "1")),
+        "The true blurred matte": Map(values=covered, ends=("0", "1")),
+    }
+    figures = with_errors("With neither the motion nor the outline given", pictures, truth)
+    return Findings([*figures, Pictures("The outline that was read", outlines)], notice)
 
 
 def band_along_the_roof(length: int, angle: int) -> Answer:
