@@ -71,22 +71,24 @@ def beside_peers() -> None:
         row(name, peer_name, f"{1e3 * mine:.0f}", f"{1e3 * theirs:.0f}", f"{mine / theirs:.2f}")
 
 
-def _out_of_focus(width: int, height: int) -> Array:
-    """A colour photograph whose left half is out of focus."""
+def _half_blurred(width: int, height: int, kernel: Array) -> Array:
+    """A colour photograph whose left half is under this blur."""
     scene = np.tile(simulate.scene("coffee"), (10, 10, 1))[:height, :width]
-    soft = simulate.record(scene[:400, :600], psf.defocus(11), frame="wrap", gamma=2.2, noise=0.004).blurred
+    soft = simulate.record(scene[:400, :600], kernel, frame="wrap", gamma=2.2, noise=0.004).blurred
     scene[:, : width // 2] = np.tile(soft, (10, 10, 1))[:height, : width // 2]
     return scene.clip(0, 1)
 
 
 def taps() -> None:
     """The verdict, a first tap and a further one on a colour megapixel, beside ``sparse``."""
-    picture = _out_of_focus(1200, 840)
-    first, peer = partial(restore, picture, where=(300, 400)), partial(restore, picture, psf.defocus(11))
+    disc, line = psf.defocus(11), psf.motion(21, 15)
+    picture, moved = _half_blurred(1200, 840, disc), _half_blurred(1200, 840, line)
+    first, peer = partial(restore, picture, where=(300, 400)), partial(restore, picture, disc)
     steps: dict[str, Callable[[], object]] = {
         "The verdict": partial(estimate_blur, picture),
         "A first tap": first,
         "A further tap": partial(first, where=(400, 200), field=first().settings["field"]),
+        "A first tap on motion": partial(restore, moved, where=(300, 400)),
     }
     header("Step", "Time (s)", "`sparse` (s)", "Time over `sparse`")
     for name, step in steps.items():
@@ -94,9 +96,10 @@ def taps() -> None:
         row(name, f"{mine:.2f}", f"{theirs:.2f}", f"{mine / theirs:.2f}")
     header("The command, on 12 megapixels", "Time (s)", "Time over `sparse`", "Peak memory (GB)")
     with tempfile.TemporaryDirectory() as name:
-        choices = "--blur defocus:11 --method sparse", "--where 1000,1500"
-        runs = [_command(Path(name), _out_of_focus(4000, 3000), options) for options in choices]
-    for options, (seconds, memory) in zip(choices, runs, strict=True):
+        tap = "--where 1000,1500"
+        choices = ("--blur defocus:11 --method sparse", disc), (tap, disc), (f"{tap},21,15", line)
+        runs = [_command(Path(name), _half_blurred(4000, 3000, blur), options) for options, blur in choices]
+    for (options, _), (seconds, memory) in zip(choices, runs, strict=True):
         row(f"`{options}`", f"{seconds:.1f}", f"{seconds / runs[0][0]:.1f}", f"{memory:.2f}")
 
 

@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from tqdm import tqdm
 
@@ -19,7 +19,7 @@ from . import batch, psf
 from .boundaries import BOUNDARIES
 from .errors import RestorationError
 from .estimate.check import mismatch
-from .estimate.types import Candidate
+from .estimate.types import Candidate, Whole
 from .files.kernels import KernelFile, read_kernel
 from .files.read import read_image, read_stored
 from .files.stored import WHOLE, Stored
@@ -100,9 +100,9 @@ def _page_index(text: str) -> int | None:
 
 def _place(text: str) -> str | Tap:
     try:
-        return "all" if text.lower() == "all" else parse_tap(text)
+        return text.lower() if text.lower() in get_args(Whole) else parse_tap(text)
     except RestorationError as error:
-        raise argparse.ArgumentTypeError(f"{error} Give one of those, or 'all'.") from None
+        raise argparse.ArgumentTypeError(f"{error} Give one of those, or 'all', or 'motion'.") from None
 
 
 def _listing(**tables: Mapping[str, Entry]) -> str:
@@ -147,10 +147,10 @@ def _parser() -> argparse.ArgumentParser:
         "--where",
         type=_place,
         action="append",
-        metavar="X,Y[,LENGTH,ANGLE]|all",
+        metavar="X,Y[,LENGTH,ANGLE]|all|motion",
         help="sharpen the subject at this point, in pixels from the top left, whether it moved or is out of "
         "focus; LENGTH and ANGLE give its motion, and a LENGTH of 0 says that it is out of focus; give it "
-        "again for another subject; 'all' brings everything into focus",
+        "again for another subject; 'all' brings everything into focus, and 'motion' undoes every motion",
     )
     files.add_argument(
         "--mask",
@@ -266,7 +266,10 @@ def _restore(options: argparse.Namespace) -> int:
     if options.where:
         if options.blur != "auto":
             raise RestorationError("With --where the blur is read from the picture, so leave --blur out.")
-        settings["where"] = "all" if "all" in options.where else options.where
+        words = {each for each in options.where if isinstance(each, str)}
+        if "motion" in words and len(set(options.where)) > 1:
+            raise RestorationError("--where motion takes in the whole picture, so give no other --where.")
+        settings["where"] = words.pop() if words else options.where
     mask = options.mask and _read_mask(options.mask)
     deblur = partial(_deblur, given=_parse_blur(options.blur), mask=mask, **settings)
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from restoration import read_image, restore
 from restoration.blur import kernels
-from restoration.estimate import api, policy
+from restoration.estimate import policy, rivals
 from restoration.estimate.pyramid import MIN_SIDE, Pyramid
 from restoration.numerics.arrays import Array
 from restoration.problem.halftone import screen_period
@@ -30,7 +30,7 @@ _STREAM = 51
 
 
 def _is_double(pixels: Array) -> bool:
-    found = api.double_image_in(Pyramid.of(pixels))
+    found = rivals.double_image_in(Pyramid.of(pixels))
     return bool(found and found.confidence >= policy.MIN_DOUBLE_CONFIDENCE)
 
 

@@ -22,7 +22,7 @@ from restoration import Estimate, estimate_blur, psf, restore, simulate
 from restoration.blur import defocus, kernels, operators
 from restoration.boundaries import circular
 from restoration.estimate import subject
-from restoration.estimate.nonuniform import camera_roll, linear_flow
+from restoration.estimate.nonuniform import camera_roll, linear_flow, moving
 from restoration.estimate.pyramid import NEUTRAL_GAMMA, Pyramid, apply_gamma
 from restoration.estimate.spectral import KernelScorer
 from restoration.estimate.types import ScaledKernel
@@ -34,11 +34,12 @@ from restoration.metrics import psnr
 from restoration.numerics.arrays import LUMA, Array, grey
 from restoration.numerics.parallel import single_threaded_blas
 from restoration.pipeline import choices, deconvolution
+from restoration.pipeline import moving as undoing
 from restoration.problem import noise, problem
 from restoration.problem.monitor import Monitor
 from restoration.problem.overlays import scratches, stopband
 
-from . import command_line, evaluate_focus
+from . import command_line, evaluate_focus, evaluate_motion
 from .evaluate import colour_shot, gain_db, mean_and_error, night_shot
 from .evaluate_masks import Case, blurred_scene
 from .simulation import Folders, camera, log_uniform, scenes, stream
@@ -197,6 +198,8 @@ _ALL = Score("Gain with all in focus (dB)", evaluate_focus.scenes, evaluate_focu
 _TRUE_MAP = Score(
     "Gain under a true map (dB)", evaluate_focus.with_outlines, evaluate_focus.true_map_gain, 16
 )
+_MOVED = Score("Worth of a tap on motion (dB)", evaluate_motion.moving_taps, evaluate_motion.worth, 45)
+_ANY_TAP = Score("Worth of any tap (dB)", evaluate_motion.any_taps, evaluate_motion.worth, 90)
 _SEEING = Score("Gain with a fitted Moffat PSF (dB)", _soft_measurements, _seeing_gain, 48)
 _TWO_STARTS = coarse_to_fine._STARTS[:2]
 _THIRD_STARTS = (85, NEUTRAL_GAMMA), (42, 1.0), (150, 1.0)
@@ -280,6 +283,16 @@ SWEEPS: dict[str, list[Row]] = {
         (subject, "_FADE", [0.75, 2.5], _TAP),
         (subject, "_SMOOTHING", [0.004, 0.016, 0.03], _TAP),
         (subject, "_SPILL", [0, 0.5, 0.75], _TAP),
+    ],
+    "motion": [
+        (moving, "_MOVED", [0.1, 0.5], _ANY_TAP),
+        (moving, "_LONGER", [0, 0.2], _MOVED),
+        (moving, "GAP", [0.07], _MOVED),
+        (undoing, "_MAP_WEIGHT", [0, 0.5], _MOVED),
+        (undoing, "_BIAS", [0, 1.5], _MOVED),
+        (undoing, "_MATTE", [0.4, 0.8], _MOVED),
+        (undoing, "_SPILL", [0.35, 0.7], _MOVED),
+        (undoing, "_SUBJECT_TRIES", [0], _MOVED),
     ],
     "defocus_map": [
         (defocus, "_ALIKE", [1.2, 3, 99], _TRUE_MAP),

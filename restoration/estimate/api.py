@@ -18,16 +18,14 @@ from ..problem.monitor import Monitor, Progress
 from ..problem.overlays import MaskedImage
 from ..problem.problem import informative_region
 from ..problem.tone import is_measurement
-from . import detection, policy, selection, uniform, verdict
+from . import detection, policy, rivals, selection, uniform, verdict
 from .blur_map import BlurMap
 from .detection.overview import OVERVIEW_PIXELS, Overview
-from .gamma import CAMERA_GAMMA, likely_gamma
-from .nonuniform import FieldCandidate, camera_roll, depth, linear_flow
-from .pyramid import MIN_SIDE, Pyramid, apply_gamma
+from .gamma import CAMERA_GAMMA
+from .nonuniform import FieldCandidate, camera_roll, linear_flow
+from .pyramid import MIN_SIDE, Pyramid
 from .selection.models import Rating, selector
-from .spectral import KernelScorer, scoring_crop
-from .types import Candidate, Estimate, Features, cropped, left_blurred, no_blur
-from .uniform import double_image, seeing
+from .types import Candidate, Estimate, Features, Verdict, cropped, left_blurred, no_blur
 
 FIELDS = {"linear_flow": linear_flow.propose, "camera_roll": camera_roll.propose}
 _CLOSE_UP = 640  # pixels each way, which are read at full size
@@ -94,9 +92,9 @@ def _named(best: Estimate, others: list[Estimate]) -> Estimate:
     if best.params:
         return best
     is_round = kernels.roundness(best.kernel) > kernels.ROUND
-    rivals = [each for each in others if each.params and (each.model != "motion") == is_round]
+    same = [each for each in others if each.params and (each.model != "motion") == is_round]
     smoothing = max(_LENS_UNEVENNESS * kernels.extent(best.kernel) * is_round, 1)
-    alike = [each for each in rivals if kernels.similarity(each.kernel, best.kernel, smoothing) > _NAMESAKE]
+    alike = [each for each in same if kernels.similarity(each.kernel, best.kernel, smoothing) > _NAMESAKE]
     namesake = max(alike, key=lambda each: kernels.similarity(each.kernel, best.kernel), default=best)
     return replace(best, model=namesake.model, params=namesake.params)
 
@@ -120,12 +118,12 @@ def _search(image: Pyramid, overview: Overview, monitor: Monitor) -> tuple[Estim
     if side := detection.pixelation(image.best_crop(_CLOSE_UP).plane):
         reason = f"The picture is pixelated, in blocks of about {side} px. No deblurring undoes that."
         return left_blurred(0, reason), True
-    double = double_image_in(image)  # it can look sharp, so it is sought in any picture
+    double = rivals.double_image_in(image)  # it can look sharp, so it is sought in any picture
     if double and double.confidence >= policy.PLAINLY_DOUBLE:
         return double, True
     searched = _search_if_blurred(image, overview, monitor)
     if double and double.confidence > policy.LIKELY_BLURRED:
-        return _beside_double_image(image, double, *searched)
+        return rivals.beside_double_image(image, double, *searched)
     return searched
 
 
@@ -151,73 +149,19 @@ def _search_if_blurred(image: Pyramid, overview: Overview, monitor: Monitor) -> 
     return leave(1 - doubt, alternatives=offered), False
 
 
-def double_image_in(image: Pyramid) -> Estimate | None:
-    """The likeliest double image, if the cepstrum has any peak that stands out."""
-    found = []
-    for echo in double_image.echoes(image):
-        candidate = echo.candidate(selector().linear("double_share", echo.features))
-        found.append(candidate.estimate(selector().probability("double_confidence", echo.features)))
-    return max(found, key=lambda each: each.confidence, default=None)
-
-
-def _beside_double_image(
-    image: Pyramid, double: Estimate, found: Estimate, is_settled: bool
-) -> tuple[Estimate, bool]:
-    """The better of a double image and the search's result, with the other as a runner-up."""
-
-    def lead() -> float:
-        plane, factor = scoring_crop(image, extent := kernels.extent(double.kernel) // 2)
-        scorer = KernelScorer(apply_gamma(plane), int(extent / factor))
-        own, rival = (scorer.scores(kernels.rescale(each.kernel, 1 / factor)) for each in (double, found))
-        return own.combined - rival.combined
-
-    if policy.prefers_double(double, found, lead):
-        return _ahead_of(double, found), True
-    return replace(found, alternatives=(double, *found.alternatives)), is_settled
-
-
-def _ahead_of(best: Estimate, found: Estimate) -> Estimate:
-    """``best``, with what was found before as its runners-up."""
-    rivals = (replace(found, alternatives=(), _map=None), *found.alternatives)
-    return replace(best, alternatives=tuple(each for each in rivals if each.model != "none"))
-
-
-def _for_measurement(pixels: Array, found: Estimate, is_settled: bool) -> Estimate:
-    """The estimate for an instrument's data, which may show seeing, and where ``sparse`` stands in."""
-    if found.model != "none" and likely_gamma(pixels, found.kernel) == 1:
-        found = policy.without_learned(found)
-    if is_settled:
-        return found
-    candidate, features = seeing.propose(pixels)
-    moffat = candidate.estimate(selector().probability("seeing_confidence", features))
-    if moffat.confidence < policy.MIN_CONFIDENCE["seeing"].plainly_blurred:
-        is_offered = found.alternatives and moffat.confidence > policy.LIKELY_BLURRED
-        return replace(found, alternatives=(moffat, *found.alternatives)) if is_offered else found
-    return _ahead_of(moffat, found)
-
-
-def _with_verdict(found: Estimate, image: Pyramid, overview: Overview) -> Estimate:
+def _with_verdict(
+    found: Estimate, image: Pyramid, overview: Overview, chances: dict[Verdict, float]
+) -> Estimate:
     """The estimate with its map, and a verdict by the picture's looks unless the search has shown a blur."""
     blur_map = overview.blur_map(image.shape)
     if found.verdict == "blurred":
         return replace(found, _map=blur_map)
     if np.ptp(image.plane) < _FLAT:
         return replace(found, _map=BlurMap.zeros(image.shape))
-    found = policy.judged(found, chances := verdict.probabilities(overview))
+    found = policy.judged(found, chances)
     # The network reads a sky or a wall as blurred, which in a sharp picture it is unlikely to be.
     presence = 1 - chances["sharp"] if found.verdict == "sharp" else 1
     return replace(found, _map=replace(blur_map, presence=presence))
-
-
-def _beside_depth(found: Estimate, image: Pyramid, overview: Overview) -> Estimate:
-    """The better of the search's result and defocus that changes with depth."""
-    factor = image.factor_for(OVERVIEW_PIXELS)
-    candidate = depth.propose(overview, factor, found, verdict.probabilities(overview))
-    rating = selector().rate("depth", "depth", candidate.features)
-    if not policy.prefers_depth(rating, found, candidate.diameter, candidate.span):
-        return found
-    confidence = rating.confidence if found.model == "none" else max(rating.confidence, found.confidence)
-    return replace(_ahead_of(candidate.estimate(confidence), found), _map=found._map)
 
 
 def _search_within(
@@ -227,10 +171,12 @@ def _search_within(
     image = Pyramid.of(scene.pixels, limits, scene.mask.observed)
     found, is_settled = _search(image, overview := Overview.of(image), monitor)
     if is_measurement(scene.pixels, scene.pixels[informative_region(scene.pixels, _CLOSE_UP)]):
-        found, is_settled = _for_measurement(scene.pixels, found, is_settled), True
-    found = _with_verdict(found, image, overview)
+        found, is_settled = rivals.for_measurement(scene.pixels, found, is_settled), True
+    found = _with_verdict(found, image, overview, chances := verdict.probabilities(overview))
+    if not is_settled and policy.is_motion_sought(found, image.shape):
+        found = rivals.beside_motion(found, image, overview, chances)
     if not is_settled and policy.is_depth_sought(found, image.shape):
-        found = _beside_depth(found, image, overview)
+        found = rivals.beside_depth(found, image, overview, chances)
     top, left = (side.start for side in scene.box)
     return cropped(found, -top, -left, shape)
 

@@ -16,8 +16,8 @@ _EXTENT = 3.7  # standard deviations: a motion is 3.46 of them long, and a disc 
 class Smoothing(NamedTuple):
     """Standard deviations of the cross-bilateral filter. ``training.search.fit_verdict`` compares others."""
 
-    cells: float = 4
-    brightness: float = 0.1  # share of white
+    cells: float = 2
+    brightness: float = 0.05  # share of white
     log_detail: float = 0.3
 
 

@@ -16,7 +16,7 @@ from ..blur import kernels
 from ..blur.defocus import to_steps
 from .pyramid import MIN_SIDE
 from .selection.models import Rating, Selector
-from .types import PARTLY_BLURRED, Estimate, Features, Verdict, field_of, left_blurred
+from .types import PARTLY_BLURRED, Estimate, Features, Verdict, field_of, left_blurred, where_for
 
 
 class Thresholds(NamedTuple):
@@ -51,6 +51,12 @@ MAX_DISC_EXCESS = (
     1.5  # steps by which a round kernel may exceed the blur of the sharpest tenth, where it rings
 )
 MAP_ERROR = 1.0  # steps; a map that is this far under a kernel everywhere has misread the picture
+
+# Undoing what the map of motion shows. ``training.search.fit_motion`` prints the tables.
+MIN_MOTION_CONFIDENCE = 0.7  # where the search found no blur,
+MIN_MOTION_LEAD = 0.6  # and dB over one that it found
+MIN_CROP_MOTION_CONFIDENCE = 0.4  # likewise in a crop, which was cut out to be read,
+MIN_CROP_MOTION_OVER_FREE_FORM = 0.8  # but as a confidence, since no lead can be predicted there
 
 # Probabilities that the picture is blurred.
 PLAINLY_SHARP = 0.15  # up to here it is not searched
@@ -135,9 +141,34 @@ def choose(best: Rating, fields: list[Rating], blurred: float) -> Rating | None:
     return max(accepted, key=lambda field: field.value, default=uniform)
 
 
+def is_motion_sought(found: Estimate, shape: tuple[int, ...]) -> bool:
+    """Whether the map of motion might explain a picture better than the search has."""
+    in_crop = shape[0] * shape[1] < CROP_PIXELS
+    if found.model == "none":
+        return found.verdict != "sharp" or in_crop  # a dim plate can look sharp
+    is_elongated = kernels.roundness(found.kernel) <= kernels.ROUND or field_of(found, shape) is not None
+    return is_elongated and not (in_crop and found.params)  # there, a straight motion does as well as the map
+
+
+def motion_confidence(selector: Selector, features: Features, in_crop: bool) -> float:
+    """The probability that all of the picture moved, and that the map of motion helps it."""
+    return selector.probability("crop_motion_confidence" if in_crop else "motion_confidence", features)
+
+
+def prefers_motion(selector: Selector, features: Features, in_crop: bool, has_rival: bool) -> bool:
+    """Whether one click undoes what the map of motion shows, in place of what the search found."""
+    confidence = motion_confidence(selector, features, in_crop)
+    if in_crop:
+        return confidence >= (MIN_CROP_MOTION_OVER_FREE_FORM if has_rival else MIN_CROP_MOTION_CONFIDENCE)
+    if has_rival:
+        return selector.linear("motion_lead", features) > MIN_MOTION_LEAD
+    return confidence >= MIN_MOTION_CONFIDENCE
+
+
 def is_depth_sought(found: Estimate, shape: tuple[int, ...]) -> bool:
     """Whether defocus that changes with depth might explain a picture better than the search has."""
-    return found.verdict != "sharp" and shape[0] * shape[1] >= CROP_PIXELS and not field_of(found, shape)
+    is_varying = field_of(found, shape) or where_for(found)
+    return found.verdict != "sharp" and shape[0] * shape[1] >= CROP_PIXELS and not is_varying
 
 
 def is_motion_enough(found: Estimate, diameter: float) -> bool:
@@ -202,7 +233,7 @@ def judged(left: Estimate, chances: dict[Verdict, float]) -> Estimate:
     confidence = min(left.confidence, chances["sharp"])
     if verdict == "blurred":
         return left_blurred(confidence, alternatives=left.alternatives)
-    reason = f"{PARTLY_BLURRED} To bring a part into focus, tap it in the app, or give its point as 'where'."
+    reason = f"{PARTLY_BLURRED} To sharpen a part, tap it in the app, or give its point as 'where'."
     return replace(left, confidence=confidence, reason=reason, _verdict=verdict)
 
 

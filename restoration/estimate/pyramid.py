@@ -54,7 +54,7 @@ class Pyramid:
         mask = Mask(observed).with_saturation(
             pixels, SATURATION_LEVEL if SATURATION_LEVEL <= high <= 1 else None
         )
-        white = 1.0 if 0.1 < high - black <= 1 else high - black
+        white = 1.0 if 0.1 < high - black <= 1 or high == black else high - black
         plane = normalise_exposure(np.asarray((plane - black) / white, np.float32))
         return Pyramid(plane, mask)
 

@@ -16,6 +16,7 @@ from .blur_map import BlurMap
 
 Features = dict[str, float]  # the inputs of the fitted models, by their names in ``weights/selector.json``
 Verdict = Literal["sharp", "partly blurred", "blurred"]
+Whole = Literal["all", "motion"]  # the values of ``where`` that take in the whole picture
 SURE = 0.75  # a lower confidence is worded as a guess
 PARTLY_BLURRED = "The picture is partly blurred. That may be meant, so it is left as it is."
 _LENGTHS = "length", "diameter", "sigma", "width", "size"  # the arguments in ``psf`` that are in pixels
@@ -45,7 +46,7 @@ class Estimate:
     reason: str = ""
     _field: KernelField | None = field(default=None, repr=False, kw_only=True)
     _has_pattern: bool = field(default=False, repr=False, kw_only=True)  # to remove, though there is no blur
-    _is_refocused: bool = field(default=False, repr=False, kw_only=True)  # see ``is_refocused``
+    _where: Whole | None = field(default=None, repr=False, kw_only=True)  # see ``where_for``
     _verdict: Verdict = field(default="sharp", repr=False, kw_only=True)  # if no blur was found
     _map: BlurMap | None = field(default=None, repr=False, kw_only=True)
 
@@ -83,7 +84,7 @@ class Estimate:
             if self.confidence >= SURE:
                 return "No blur was found, so the picture is left as it is."
             return "Not sure: no blur fits well enough, so the picture is left as it is."
-        varies = ", changing across the picture" if self._field or self._is_refocused else ""
+        varies = ", changing across the picture" if self._field or self._where else ""
         return f"{'Blur found' if self.confidence >= SURE else 'Not sure. Best guess'}: {self.title}{varies}."
 
     def _operator(self, shape: tuple[int, ...], notes: list[str]) -> BlurOperator:
@@ -104,9 +105,9 @@ def changes_nothing(estimate: Estimate | None) -> bool:
     return estimate is not None and estimate.model == "none" and not estimate._has_pattern
 
 
-def is_refocused(estimate: Estimate | None) -> bool:
-    """Whether nothing is in focus, so that ``learned`` takes this estimate for ``where="all"``."""
-    return estimate is not None and estimate._is_refocused
+def where_for(estimate: Estimate | None) -> Whole | None:
+    """The ``where`` that ``learned`` takes this estimate for, if its kernel only stands for a map."""
+    return None if estimate is None else estimate._where
 
 
 def left_blurred(confidence: float, reason: str = "", alternatives: tuple[Estimate, ...] = ()) -> Estimate:

@@ -58,6 +58,9 @@ def picture_features(fitted: Selector, cells: dict[str, Any], observed: Array) -
         "sharp_share": share(odds < -_CLEAR_LOG_ODDS),
         "peak_excess_size": peak(cells["near_size"] - np.percentile(cells["near_size"][seen], 10)),
         "peak_coarse_size": peak(cells["coarse_size"] + 0.5),  # a sharp cell's is about -0.5
+        "peak_moving": peak(special.expit(cells["moving"])),
+        "peak_directed": peak(special.expit(cells["moving"]) * cells["directedness"]),
+        "most_moving": np.percentile(regions(cells["moving"]), _PERCENTILES[-1]),
         "peak_anisotropy": peak(cells["anisotropy"]),
         "peak_coarse_anisotropy": peak(cells["coarse_anisotropy"]),
     }

@@ -1,12 +1,11 @@
-"""Restoring one moving subject: its motions, the network's change under each, and the outline they find."""
+"""Restoring what moved: its motions, the network's change under each, and the outline they find."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, special
 
 from .. import psf
 from ..blur.motion import Motion
@@ -16,16 +15,23 @@ from ..estimate.subject import Point
 from ..methods.learned.moving import remove_motion
 from ..numerics.arrays import Array, Box, widened
 from ..numerics.blending import weighted
+from ..numerics.parallel import Step
 from ..numerics.resample import resized
 from ..problem.monitor import Monitor
 
 # ``python -m training.sweep motion`` tests these.
-_MOTIONS = 3  # that one subject may have, as a turning car or a runner does
-_LEAST_PART = 0.06  # share of the subject that must be left over for a further motion to be sought,
-_LEAST_SUPPORT = 0.5  # and the ``Reading.support`` that it needs
-_MATTE = 0.4  # the probability from which a pixel belongs to the subject
-_SPILL = 0.7  # lengths of the motion by which the outline is widened along it, for the smear's faint ends
-_GAP = 0.03  # share of the longer side: parts that are closer, as on each side of a pole, are one subject
+_SUBJECT_TRIES = 2  # further motions that are sought in a subject, as a turning car or a runner has
+_SCENE_TRIES = 8  # and motions in a whole scene
+_LEAST_REST = 0.06  # share of what moves that must be left over for a further motion to be sought,
+_SUBJECT_SHARPNESS, _SCENE_SHARPNESS = 0.5, 0.25  # and the ``Reading.sharpness`` that it needs
+_PART_REACH = 0.07  # standard deviation of the place in which it is read, as a share of the longer side
+_ALIKE = 0.15  # the probability from which a cell elsewhere is tried with it too
+_MAP_WEIGHT = 0.8  # of the map's log odds, which are added to those of the network that undoes the motion,
+_BIAS = 0.7  # with this
+_MIN_CHANCE = 0.02  # bounds them
+_CORRECTED = 5  # log odds for or against the motion, where the visitor corrected the outline
+_MATTE = 0.6  # the probability from which a pixel belongs to the subject
+_SPILL = 0.5  # lengths of the motion by which the outline is widened along it, for the smear's faint ends
 _SAMPLES = 5  # of the outline's grid, along the motion's length; but never finer than 2 pixels
 _CONTEXT = 3  # lengths of the motion that are restored round the map's idea of the subject
 
@@ -38,6 +44,7 @@ class MovingPart:
     box: Box
     change: Array  # (h, w, 3)
     matte: Array  # the probability that a pixel moves so, and is joined to the subject
+    fit: Array  # how exactly it moves so
     reach: Array  # 1 as far as its smear goes, and fading to exactly 0
 
 
@@ -50,17 +57,24 @@ def _box_of(cells: Array, cell: float, motion: Motion, outline: Array | None, sh
     return widened(np.s_[top:bottom, left:right], int(_CONTEXT * motion.length + 2 * cell), shape)
 
 
-def _joined(chance: Array, seeds: Array, motion: Motion, gap: float) -> tuple[Array, Array]:
-    """The ``matte`` and ``reach`` of what moves and is joined to the seeds. Gaps are in pixels."""
+def _fade(box: Box, shape: tuple[int, ...], width: float) -> Array:
+    """A window that falls to 0 over this many pixels at each side of a box, unless that is the picture's."""
+    ramps = []
+    for side, size in zip(box, shape, strict=False):
+        places = np.arange(side.start, side.stop, dtype=np.float32)
+        first, last = side.start or -np.inf, side.stop - 1 if side.stop < size else np.inf
+        ramps.append((np.minimum(places - first, last - places) / width).clip(0, 1))
+    return np.outer(*ramps)
+
+
+def _reach(chance: Array, seeds: Array, motion: Motion, gap: float) -> Array:
+    """The ``MovingPart.reach`` of what moves and is joined to the seeds. Gaps are in pixels."""
     step = max(motion.length / _SAMPLES, 2)
     grid = tuple(max(round(n / step), 1) for n in chance.shape)
-    inside, seeded = resized(chance, grid) > _MATTE, resized(seeds, grid) > 0.25
-    labels, _ = ndimage.label(ndimage.maximum_filter(inside | seeded, 1 + 2 * round(gap / step / 2)))
-    inside &= np.isin(labels, labels[seeded])
+    inside = moving.joined(resized(chance, grid) > _MATTE, resized(seeds, grid) > 0.25, gap / step)
     line = psf.motion(2 * _SPILL * motion.length / step, motion.angle) > 0
     smear = ndimage.binary_dilation(ndimage.binary_dilation(inside, line)).astype(np.float32)
-    reach = (1.2 * resized(ndimage.gaussian_filter(smear, 0.7), chance.shape) - 0.1).clip(0, 1)
-    return (chance * reach).astype(np.float16), reach.astype(np.float16)
+    return (1.2 * resized(ndimage.gaussian_filter(smear, 0.7), chance.shape) - 0.1).clip(0, 1)
 
 
 def _in_cells(values: Array, box: Box, found: MotionMap) -> Array:
@@ -71,66 +85,83 @@ def _in_cells(values: Array, box: Box, found: MotionMap) -> Array:
     return ndimage.map_coordinates(values.astype(np.float32), places, order=0)
 
 
-def _part(
-    pixels: Array,
-    found: MotionMap,
-    cells: Array,
-    point: Point,
-    motion: Motion,
-    outline: Array | None,
-    is_given: bool,
-    monitor: Monitor,
-) -> MovingPart:
-    box = _box_of(cells, found.cell, motion, outline, pixels.shape)
-    known = None if outline is None else outline[box]
-    change, chance = remove_motion(pixels[box], motion, monitor.step, known, is_given)
-    y, x = np.ogrid[box]
-    gap = _GAP * max(pixels.shape[:2])
-    seeds = (np.abs(x - point[0]) < gap) & (np.abs(y - point[1]) < gap)
-    if known is not None:
-        seeds, chance = seeds | (known > 0), np.where(known, known > 0, chance)
-    matte, reach = _joined(chance, seeds, motion, gap)
-    return MovingPart(motion=motion, box=box, change=change, matte=matte, reach=reach)
+@dataclass(frozen=True, kw_only=True)
+class MotionUndoer:
+    """Undoes motions in a gamma-encoded ``(H, W, 3)`` photograph, whose map of motion was ``found``."""
 
+    pixels: Array
+    found: MotionMap
+    outline: Array | None = None  # the visitor's corrections
 
-def parts_of(
-    pixels: Array,
-    found: MotionMap,
-    point: Point,
-    motion: Motion,
-    outline: Array | None,
-    is_given: bool,
-    monitor: Monitor,
-) -> Iterator[MovingPart]:
-    """The subject at a point of a gamma-encoded ``(H, W, 3)`` photograph, under this motion.
-
-    Unless that ``is_given``, what it leaves of the subject follows under motions of its own.
-    """
-    cells, tried = moving.subject_cells(found, point), [motion]
-    yield (part := _part(pixels, found, cells, point, motion, outline, is_given, monitor.part(0, 0.6)))
-    rest = whole = cells * found.moving
-    for index in range(0 if is_given else _MOTIONS - 1):
-        rest = rest * (1 - _in_cells(part.matte, part.box, found)) ** 2
-        if rest.sum() < _LEAST_PART * whole.sum():
-            return
-        density = ndimage.gaussian_filter(rest * found.directions.max(0), 2)
-        row, column = np.unravel_index(density.argmax(), rest.shape)
-        place = (
-            min((column + 0.5) * found.cell, pixels.shape[1] - 1),
-            min((row + 0.5) * found.cell, len(pixels) - 1),
+    def _in_pixels(self, values: Array, box: Box) -> Array:
+        """A box of the picture, from a value for each cell of the map."""
+        scale = 1 / self.found.cell
+        offset, shape = [(side.start + 0.5) * scale - 0.5 for side in box], self.pixels[box].shape[:2]
+        return ndimage.affine_transform(
+            values.astype(np.float32), [scale] * 2, offset, shape, order=1, mode="nearest"
         )
-        weights = rest * moving.around(found, place, 0.05)
-        reading = moving.refined(pixels, place, moving.first_guess(found, weights), weights, found.cell)
-        if reading.support < _LEAST_SUPPORT or min(map(reading.motion.distance, tried)) < 0.15:
-            rest = rest * (1 - moving.around(found, place, 0.05))
-            continue
-        tried.append(reading.motion)
-        own, step = (
-            moving.subject_cells(found, place) & (rest > 0.2),
-            monitor.part(0.6 + 0.2 * index, 0.8 + 0.2 * index),
+
+    def _part(
+        self, cells: Array, seeds: Array, motion: Motion, step: Step, is_given: bool = False
+    ) -> MovingPart:
+        """What moves so in and round these cells of the map, and is joined to those that are ``seeds``."""
+        box = _box_of(cells, self.found.cell, motion, self.outline, self.pixels.shape)
+        chances = moving.agreement(self.found, motion)
+        map_odds = special.logit(ndimage.gaussian_filter(chances, 1).clip(_MIN_CHANCE, 1 - _MIN_CHANCE))
+        odds, seeds = (self._in_pixels(each, box) for each in (_MAP_WEIGHT * map_odds + _BIAS, seeds))
+        known = np.zeros((1, 1), np.int8) if self.outline is None else self.outline[box]
+        odds = np.where(known, np.float32(_CORRECTED) * known, odds)
+        change, chance, fit = remove_motion(self.pixels[box], motion, odds, step, is_given)
+        chance, gap = np.where(known, known > 0, chance), moving.GAP * max(self.pixels.shape[:2])
+        reach = _reach(chance, (seeds > 0.5) | (known > 0), motion, gap)
+        reach *= _fade(box, self.pixels.shape, motion.length)
+        matte, reach = (each.astype(np.float16) for each in (chance * reach, reach))
+        return MovingPart(motion=motion, box=box, change=change, matte=matte, fit=fit, reach=reach)
+
+    def _further(
+        self, whole: Array, parts: list[MovingPart], tries: int, least: float, monitor: Monitor
+    ) -> list[MovingPart]:
+        """These parts, and more for what they leave of the cells that have the weights ``whole``.
+
+        A motion is kept if its ``Reading.sharpness`` is over ``least``.
+        """
+        found, rest = self.found, whole
+        for part in parts:
+            rest = rest * _left_by(part, found)
+        for index in range(tries):
+            if rest.sum() < _LEAST_REST * whole.sum():
+                break
+            place = moving.densest(found, rest, self.pixels.shape)
+            weights = rest * (near := moving.around(found, place, _PART_REACH))
+            reading = moving.refined(
+                self.pixels, place, moving.first_guess(found, weights), weights, found.cell
+            )
+            if reading.sharpness > least:
+                alike = ndimage.gaussian_filter(rest * moving.agreement(found, reading.motion), 2) > _ALIKE
+                cells = (alike | (near > 0.8)) & (whole > 0)
+                step = monitor.part(index / tries, (index + 1) / tries).step
+                parts = [*parts, self._part(cells, cells, reading.motion, step)]
+                rest = rest * _left_by(parts[-1], found)
+            rest = rest * (1 - near)
+        return parts
+
+    def subject(self, point: Point, motion: Motion, is_given: bool, monitor: Monitor) -> list[MovingPart]:
+        """The subject at a point. Unless its motion ``is_given``, its parts may get their own."""
+        cells, seeds = moving.subject_cells(self.found, point), moving.tapped_cells(self.found, point)
+        first = self._part(cells, seeds, motion, monitor.part(0, 0.6).step, is_given)
+        tries = 0 if is_given else _SUBJECT_TRIES
+        return self._further(
+            cells * self.found.moving, [first], tries, _SUBJECT_SHARPNESS, monitor.part(0.6, 1)
         )
-        own[row, column] = True
-        yield (part := _part(pixels, found, own, place, reading.motion, outline, False, step))
+
+    def everything(self, monitor: Monitor) -> list[MovingPart]:
+        """All that moves, as under a moving camera."""
+        return self._further(self.found.moving, [], _SCENE_TRIES, _SCENE_SHARPNESS, monitor)
+
+
+def _left_by(part: MovingPart, found: MotionMap) -> Array:
+    """The share of each cell that a part does not explain."""
+    return (1 - _in_cells(part.fit * part.reach, part.box, found)) ** 2
 
 
 def blended(parts: list[MovingPart], shape: tuple[int, ...]) -> tuple[Array, Array, list[Array]]:
@@ -141,10 +172,8 @@ def blended(parts: list[MovingPart], shape: tuple[int, ...]) -> tuple[Array, Arr
     change, (total, share) = np.zeros((*shape[:2], 3), np.float32), np.zeros((2, *shape[:2]), np.float32)
     votes = []
     for part in parts:
-        nearby = ndimage.uniform_filter(part.matte.astype(np.float32), 1 + int(part.motion.length / 2)).clip(
-            0
-        )
-        votes.append(part.reach * (nearby**3 + 1e-4))
+        nearby = ndimage.uniform_filter(part.fit.astype(np.float32), 1 + int(part.motion.length / 2))
+        votes.append(part.reach * (nearby.clip(0) ** 3 + 1e-4))
         change[part.box] += weighted(part.change, votes[-1])
         total[part.box] += votes[-1]
         share[part.box] = np.maximum(share[part.box], part.reach)

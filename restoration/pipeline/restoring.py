@@ -19,7 +19,7 @@ from ..errors import RestorationError
 from ..estimate import policy
 from ..estimate.api import estimate_blur
 from ..estimate.gamma import CAMERA_GAMMA
-from ..estimate.types import Estimate, changes_nothing, is_refocused
+from ..estimate.types import Estimate, changes_nothing, where_for
 from ..numerics.arrays import Array, Box, box_mask
 from ..numerics.masks import recorded, searched
 from ..problem.monitor import Monitor, Progress
@@ -28,7 +28,12 @@ from ..tables import Settings
 from . import downscaling, photograph, refocusing, taps
 from .choices import rows_named
 from .deconvolution import Deconvolved, Planner, deconvolve, plan_for
-from .subjects import Subject, sharpened
+from .subjects import Subject, sharpened, without_motion
+
+_UNASKED = {
+    "all": "Nothing was in focus, so everything was brought into focus as far as it can be.",
+    "motion": "Motion was read from place to place, and undone wherever a straight one fits.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,8 +122,9 @@ def restore(
         where: For a subject that moved or is out of focus. A point ``(x, y)``, in pixels from the top left,
             sharpens what is there, with whatever lies at its depth if it is out of focus, and leaves the
             rest as it is. ``(x, y, length, angle)`` gives its motion too, or with a length of 0 says that
-            it is out of focus. A list of points adds up, and "all" brings everything into focus. It takes
-            no kernel, and takes the values for a camera's unless ``gamma`` is a number.
+            it is out of focus. A list of points adds up. "all" brings everything into focus, and "motion"
+            undoes every motion. It takes no kernel, and takes the values for a camera's unless ``gamma``
+            is a number.
         outline: ``(H, W)`` corrections to what ``where`` selects: 1 adds a pixel, and -1 takes it away.
         method: A name from docs/methods.md. Left out, it is "sparse" for a kernel that is given, and
             "learned" for one that is left to be estimated.
@@ -163,9 +169,9 @@ def restore(
     pixels, observed = recorded(image, mask, monitor.notes)
     if where is not None and kernel is not None and field is None:
         raise RestorationError("With 'where' the blur is read from the picture, so leave the kernel out.")
-    if outline is not None and where is None:
-        raise RestorationError("'outline' corrects what 'where' selects, so give 'where' too.")
     chosen = None if where is None else taps.checked(where, pixels.shape)
+    if outline is not None and chosen in (None, "motion"):
+        raise RestorationError("'outline' corrects what a point selects, so give 'where' too, with one.")
     outline, tapped = taps.checked_outline(outline, pixels.shape), dict[str, Any]()
     if method is None:
         method = photograph.METHOD if kernel is None or chosen else "sparse"
@@ -184,17 +190,21 @@ def restore(
         if cautious is not kernel and planner(scene, kernel.kernel).method.name != photograph.METHOD:
             kernel = cautious
     estimate = kernel if isinstance(kernel, Estimate) else None
-    if is_refocused(estimate) and photograph.uses_networks(method, boundary) and field is None:
-        chosen = "all"
-        monitor.note("Nothing was in focus, so everything was brought into focus as far as it can be.")
+    if (whole := where_for(estimate)) and photograph.uses_networks(method, boundary) and field is None:
+        chosen = whole
+        monitor.note(_UNASKED[whole])
     blur = UniformBlur(kernels.DELTA) if chosen else _blur(kernel, field, pixels.shape, monitor)
     if chosen:
         if finds:
             scene = _without_frame_or_patterns(scene, pixels, spared, monitor)
         tone = CAMERA_GAMMA if gamma in (None, "auto") else photograph.GAMMA.check(gamma)
-        field = refocusing.reading_of(scene, pixels.shape, tone, field, monitor.part(0, 0.6))
         planner = partial(planner, gamma=tone, dust=False)
-        sharp = sharpened(planner, scene, field, chosen, outline, smoothing, monitor.part(0.6, 1))
+        if chosen == "motion":
+            sharp = without_motion(planner, scene, tone, smoothing, monitor)
+        else:
+            field = refocusing.reading_of(scene, pixels.shape, tone, field, monitor.part(0, 0.6))
+            monitor = monitor.part(0.6, 1)
+            sharp = sharpened(planner, scene, field, chosen, outline, smoothing, monitor)
         done, blank, downscale = sharp.done, None, 1
         restored = scene.put_back(pixels, done.pixels, fill=fill, dust=False)
         blur = done.blur.cropped(-scene.box[0].start, -scene.box[1].start, pixels.shape)
@@ -248,10 +258,9 @@ def restore(
         used |= {"smoothing": smoothing} if is_relative else {"noise": plan.noise}
     if downscale != 1:
         used["downscale"] = float(downscale)
-    if chosen:
-        used |= {"where": chosen, "field": field} | ({} if outline is None else {"outline": outline})
-    elif isinstance(blur, VaryingBlur):
-        used["field"] = blur.as_data()
+    if isinstance(blur, VaryingBlur):
+        used["field"] = field if chosen and chosen != "motion" else blur.as_data()
+    used |= {name: value for name, value in (("where", chosen), ("outline", outline)) if value is not None}
     return Result(
         image=_masked_like(image, restored),
         kernel=blur.kernels if isinstance(blur, ColourBlur) else blur.kernel,

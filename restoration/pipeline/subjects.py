@@ -18,18 +18,22 @@ from ..estimate.detection.motion_map import MotionMap
 from ..estimate.nonuniform import moving
 from ..estimate.pyramid import Pyramid
 from ..estimate.subject import DepthCells, Point
+from ..numerics import ram
 from ..numerics.arrays import Array
 from ..numerics.blending import weighted
+from ..numerics.resample import resized, shrunk_shape
 from ..problem.monitor import Monitor
 from ..problem.overlays import MaskedImage
 from . import photograph
 from .deconvolution import Deconvolved, Planner, deconvolve
-from .moving import MovingPart, blended, parts_of
-from .refocusing import FocusReading
+from .moving import MotionUndoer, MovingPart, blended
+from .refocusing import BYTES_A_PIXEL, Encoding, FocusReading
 from .taps import Tap, Where
 
 T = TypeVar("T")
 _STEPS_TO_HALVE = 12  # of Strength, which here scales the change
+_SCENE_PIXELS = 3_000_000  # a whole scene's motion is undone at this size at most: its map has less detail
+_STRIP = 256  # rows that are changed at a time, to save memory
 _FEATHER = 0.004  # share of the longer side, over which a correction to the outline fades
 
 
@@ -71,7 +75,7 @@ class Sharpened:
     """The scene with its subjects restored. ``done.blur`` is the blur that was undone."""
 
     done: Deconvolved
-    subjects: tuple[Subject, ...]
+    subjects: tuple[Subject, ...] = ()
     selection: Array  # over the scene: the share of the change that was made
 
 
@@ -106,7 +110,7 @@ class _Finder:
         own, given = self._in_scene(point), tap[2:]
         ranked = self._kept(own, lambda: moving.readings(self._pixels, found, own, monitor.step))
         best, others = ranked[0], moving.other_guesses(ranked)
-        if given[0] if given else moving.has_moved(found, own, best):
+        if given[0] if given else moving.has_moved(found, own):
             length, angle = Motion(given[0], given[1] % 180) if given else best.motion
             guesses = tuple(each for each in (best.motion, *others) if each != (length, angle))[: len(others)]
             is_lost = not given and moving.is_beyond_help(best)
@@ -122,10 +126,8 @@ class _Finder:
     ) -> list[MovingPart]:
         asked = self._in_scene(subject.point), Motion(subject.size, subject.angle)
         digest = None if outline is None else hashlib.sha256(np.ascontiguousarray(outline).data).digest()
-        return self._kept(
-            (*asked, is_given, digest),
-            lambda: list(parts_of(self._pixels, self._map(), *asked, outline, is_given, monitor)),
-        )
+        undoer = MotionUndoer(pixels=self._pixels, found=self._map(), outline=outline)
+        return self._kept((*asked, is_given, digest), lambda: undoer.subject(*asked, is_given, monitor))
 
 
 def _outlines(outline: Array | None, subjects: list[Subject]) -> list[Array | None]:
@@ -157,10 +159,7 @@ def sharpened(
     smoothing: int,
     monitor: Monitor,
 ) -> Sharpened:
-    """The scene with the chosen parts sharp.
-
-    The networks' own answers serve the default method. Any other is solved one kernel at a time.
-    """
+    """The scene with the chosen parts sharp."""
     finder, taps = _Finder(scene, reading), [] if isinstance(where, str) else where
     steps = [monitor.part(index / len(taps), (index + 1) / len(taps)) for index in range(len(taps))]
     subjects = [finder.subject(tap, step.part(0, 0.3)) for tap, step in zip(taps, steps, strict=True)]
@@ -186,29 +185,72 @@ def sharpened(
     )
     if outline is not None:
         kept = 1 - _feathered(outline[scene.box] < 0)
-        weight, share, mattes = (
-            weight * kept,
-            share * kept,
-            [(matte * kept).astype(np.float16) for matte in mattes],
-        )
+        weight, share = weight * kept, share * kept
+        mattes = [(matte * kept).astype(np.float16) for matte in mattes]
     weight *= 1 - share
     still = DefocusMap(np.where(weight > 0, reading["diameters"][scene.box], 0))
     blur: VaryingBlur = (
         MovingSubjects(still, tuple(part.motion for part in parts), tuple(mattes)) if parts else still
     )
-    plan, selection = planner(scene, blur.kernel), weight + share
+    changes = [(reading.change, weight)]
+    if change is not None:
+        changes.append((reading.encoding.change_to(scene.pixels, change), share))
+    sharp = _changed(planner, scene, blur, changes, _gain(reading.encoding, smoothing), monitor)
+    return replace(sharp, subjects=tuple(subjects))
+
+
+def without_motion(
+    planner: Planner, scene: MaskedImage, gamma: float, smoothing: int, monitor: Monitor
+) -> Sharpened:
+    """The scene with every motion undone that the map of motion shows."""
+    encoding, size = Encoding.of(scene.pixels, gamma), scene.pixels.shape[:2]
+    ram.require(BYTES_A_PIXEL * size[0] * size[1], "Crop the picture, or reduce it.")
+    factor = max((size[0] * size[1] / _SCENE_PIXELS) ** 0.5, 1)
+    pixels = encoding.encoded(resized(scene.pixels, shrunk_shape(size, factor), lanczos=True))
+    parts = MotionUndoer(pixels=pixels, found=MotionMap.of(Pyramid.of(pixels))).everything(monitor)
+    still = DefocusMap(np.zeros(size, np.float16))
+    if not parts:
+        monitor.note("No motion was found, so the picture is left as it is.")
+        return _changed(planner, scene, still, [], 1, monitor)
+    change, share, mattes = blended(parts, pixels.shape)
+    blur = MovingSubjects(
+        still,
+        tuple(Motion(factor * part.motion.length, part.motion.angle) for part in parts),
+        tuple(resized(matte, size).clip(0, 1).astype(np.float16) for matte in mattes),
+    )
+    change = encoding.change_to(scene.pixels, resized(change, size, lanczos=True))
+    changes = [(change, resized(share, size).clip(0, 1))]
+    return _changed(planner, scene, blur, changes, _gain(encoding, smoothing), monitor)
+
+
+def _gain(encoding: Encoding, smoothing: int) -> float:
+    """The factor from a network's change to the picture's."""
+    return encoding.white * 2 ** (-smoothing / _STEPS_TO_HALVE)
+
+
+def _changed(
+    planner: Planner,
+    scene: MaskedImage,
+    blur: VaryingBlur,
+    changes: list[tuple[Array, Array]],
+    gain: float,
+    monitor: Monitor,
+) -> Sharpened:
+    """The scene with a share of each of the networks' changes, which are pairs with their ``(H, W)`` shares.
+
+    Those serve the default method. Any other is solved one kernel at a time, and gets the same shares.
+    """
+    plan, pixels = planner(scene, blur.kernel), scene.pixels.copy()
+    selection = np.zeros(pixels.shape[:2], np.float16)
+    for _, share in changes:
+        selection += share
     if photograph.uses_networks(plan.method.name, plan.boundary.name):
-        gain = np.float32(reading.encoding.white * 2 ** (-smoothing / _STEPS_TO_HALVE))
-        made = weighted(reading.change, gain * weight)
-        if change is not None:
-            made += weighted(reading.encoding.change_to(scene.pixels, change), gain * share)
-        done = Deconvolved(plan=plan, blur=blur, pixels=scene.pixels)
-        monitor.stopped = "undid the motion" if parts else "undid the defocus"
+        done = Deconvolved(plan=plan, blur=blur, pixels=pixels)
+        monitor.stopped = "undid the motion" if isinstance(blur, MovingSubjects) else "undid the defocus"
     else:
         done = deconvolve(planner, scene, blur, 1, monitor)
-        made = weighted(done.pixels - scene.pixels, selection)
-    pixels = made.astype(scene.pixels.dtype, copy=False)
-    pixels += scene.pixels
-    return Sharpened(
-        done=replace(done, pixels=pixels), subjects=tuple(subjects), selection=selection.astype(np.float16)
-    )
+        changes, gain = [(done.pixels - pixels, selection)], 1
+    for change, share in changes:
+        for strip in (slice(top, top + _STRIP) for top in range(0, len(pixels), _STRIP)):
+            pixels[strip] += weighted(change[strip], np.float32(gain) * share[strip])
+    return Sharpened(done=replace(done, pixels=pixels), selection=selection)

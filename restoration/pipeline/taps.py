@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal
+from typing import Any, Literal, cast, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..blur.motion import LENGTH_LIMITS
 from ..errors import RestorationError
+from ..estimate.types import Whole
 from ..numerics.arrays import Array
 
 Tap = tuple[float, ...]  # x and y; then perhaps a motion's length and angle, or 0 and 0 for a still subject
 Where = Literal["all"] | list[Tap]
-_FORMS = "'where' takes a point (x, y) in pixels, or (x, y, length, angle), or a list of them, or \"all\"."
+_FORMS = (
+    """'where' takes a point (x, y) in pixels, (x, y, length, angle), a list of them, "all" or "motion"."""
+)
 
 
 def _taps(where: Any) -> list[Tap]:
@@ -26,10 +29,10 @@ def _taps(where: Any) -> list[Tap]:
     return [tuple(row.tolist()) for row in rows]
 
 
-def checked(where: Any, shape: tuple[int, ...]) -> Where:
-    """``where`` as "all" or a list of taps. Refuses anything else, or a point outside the picture."""
-    if isinstance(where, str) and where == "all":
-        return "all"
+def checked(where: Any, shape: tuple[int, ...]) -> Whole | list[Tap]:
+    """``where`` as a word or a list of taps. Refuses anything else, or a point outside the picture."""
+    if isinstance(where, str) and where in get_args(Whole):
+        return cast(Whole, where)
     for x, y, *motion in (taps := _taps(where)):
         if not (0 <= x <= shape[1] and 0 <= y <= shape[0]):
             raise RestorationError(

@@ -26,7 +26,9 @@ def test_it_has_its_adjoint_and_survives_as_data(random):
     assert np.array_equal(MovingSubjects.from_data(blur.as_data(), SHAPE).forward(scene), blur.forward(scene))
 
 
-@pytest.mark.parametrize("mattes", [np.ones((2, *SHAPE)), np.zeros((1, *SHAPE)), np.full((2, *SHAPE), np.nan), "x"])
+@pytest.mark.parametrize(
+    "mattes", [np.ones((2, *SHAPE)), np.zeros((1, *SHAPE)), np.full((2, *SHAPE), np.nan), "x"]
+)
 def test_bad_mattes_are_refused(mattes):
     with pytest.raises(RestorationError, match="mattes"):
         blur_of(mattes)

@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 from restoration import psf, restore, simulate
-from restoration.estimate import api, policy
+from restoration.estimate import policy, rivals
 from restoration.estimate.gamma import likely_gamma
 from restoration.estimate.pyramid import Pyramid
 from restoration.metrics import improvement
@@ -28,7 +28,7 @@ def test_the_kernel_leaves_the_stronger_image_in_its_place():
 
 @pytest.mark.parametrize(("down", "across", "share"), [(7.4, -12.7, 0.3), (-21.5, 0, 0.2), (3.3, 5.6, 0.5)])
 def test_the_offset_and_the_share_are_read(down, across, share):
-    found = api.double_image_in(Pyramid.of(doubled(SCENE, down, across, share)))
+    found = rivals.double_image_in(Pyramid.of(doubled(SCENE, down, across, share)))
     offset = found.params["length"] * np.array(psf.direction(found.params["angle"]))
     offset *= np.sign(offset[0] * down) if share == 0.5 else 1  # either of two equal images may be the copy
     assert found.confidence >= policy.MIN_DOUBLE_CONFIDENCE
@@ -38,7 +38,7 @@ def test_the_offset_and_the_share_are_read(down, across, share):
 
 def test_a_long_offset_in_a_large_picture_is_read_on_a_smaller_level():
     large = ndimage.zoom(simulate.scene("camera"), 2.3, order=1)
-    found = api.double_image_in(Pyramid.of(0.6 * large + 0.4 * np.roll(large, 130, axis=1)))
+    found = rivals.double_image_in(Pyramid.of(0.6 * large + 0.4 * np.roll(large, 130, axis=1)))
     assert found.params["length"] == pytest.approx(130, abs=1)
     assert (
         downscaling.allowed(found.kernel, (4000, 3000))
@@ -78,5 +78,5 @@ def windows():
     ids=["windows", "tiles", "fence", "text", "twins"],
 )
 def test_repeats_in_a_sharp_scene_are_no_double_image(picture):
-    found = api.double_image_in(Pyramid.of(picture))
+    found = rivals.double_image_in(Pyramid.of(picture))
     assert found is None or found.confidence < policy.MIN_DOUBLE_CONFIDENCE

@@ -18,7 +18,7 @@ from sklearn.metrics import roc_auc_score
 from restoration.estimate import WEIGHTS
 from restoration.estimate.blur_map import BlurMap, Smoothing
 from restoration.estimate.detection.blur_size import CELL, LOG_SIZES
-from restoration.estimate.detection.overview import Overview
+from restoration.estimate.detection.overview import _MOTION_SHARE, Overview
 from restoration.estimate.pyramid import Pyramid
 from restoration.estimate.selection.models import Selector
 from restoration.estimate.types import Features, Verdict
@@ -36,7 +36,8 @@ _FOLDS = 5
 _EVERY = 17  # one cell in this many is fitted, since neighbours are much alike
 _CELL_RIDGE = 40  # likewise: they are worth far fewer independent ones
 _SHARP = LOG_SIZES[0] + 0.1  # the true log size up to which a cell has no blur
-_MAPS = 60  # partly blurred photographs on which smoothings are compared
+_MOTION_SHARES = 0, 0.25, 0.5, 0.75, 1
+_MAPS = 150  # partly blurred photographs on which smoothings are compared
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,16 +47,16 @@ class Case:
     kind: str
     verdict: Verdict
     cells: dict[str, Array]
-    blur_map: BlurMap
+    blur_maps: dict[float, BlurMap]  # by the share that the map of motion gives
     is_blurred: Array  # for each cell in turn; empty if that is not known
 
 
 def _case(kind: str, verdict: Verdict, recorded: Array, log_size: Array | None = None) -> Case:
     overview = Overview.of(Pyramid.of(recorded))
-    found = overview.blur_map(recorded.shape)
-    middles = tuple(slice(CELL // 2, n * CELL, CELL) for n in found.log_size.shape)
+    maps = {share: overview.blur_map(recorded.shape, share) for share in _MOTION_SHARES}
+    middles = tuple(slice(CELL // 2, n * CELL, CELL) for n in overview.fine.log_size.shape)
     truth = np.empty(0, bool) if log_size is None else log_size[middles].ravel() > _SHARP
-    return Case(kind=kind, verdict=verdict, cells=overview.cell_features(), blur_map=found, is_blurred=truth)
+    return Case(kind=kind, verdict=verdict, cells=overview.cell_features(), blur_maps=maps, is_blurred=truth)
 
 
 def simulated(folders: Folders, count: int) -> Iterator[Case]:
@@ -107,9 +108,10 @@ def compare_smoothings(cases: list[Case]) -> None:
     """Print the mean chance that a blurred cell's extent is above a sharp one's."""
     mixed = [case for case in cases if case.is_blurred.any() and not case.is_blurred.all()][:_MAPS]
     grid = (Smoothing(*widths) for widths in product((2, 4), (0.05, 0.1, 0.2), (0.15, 0.3, 0.6)))
-    for widths in Smoothing(cells=0.1), *grid:
-        maps = ((case.is_blurred, case.blur_map.smoothed(widths).ravel()) for case in mixed)
-        print(f"{widths}: {np.mean([roc_auc_score(*pair) for pair in maps]):.3f}")
+    by_widths = product([_MOTION_SHARE], [Smoothing(cells=0.1), *grid])
+    for share, widths in *product(_MOTION_SHARES, [Smoothing()]), *by_widths:
+        maps = ((case.is_blurred, case.blur_maps[share].smoothed(widths).ravel()) for case in mixed)
+        print(f"A share of {share}, {widths}: {np.mean([roc_auc_score(*pair) for pair in maps]):.3f}")
 
 
 def main() -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from ...numerics.arrays import Array
 from ...numerics.network import load
 from .. import WEIGHTS
 from ..pyramid import Pyramid
-from .blur_size import network_input
+from .blur_size import MIN_DEVIATION, network_input
 
 # The network was trained with these, so a change means training again.
 CELL = 8  # pixels each way, for one output
@@ -51,3 +52,10 @@ class MotionMap:
     def moving(self) -> Array:
         """Each cell's probability of any motion."""
         return self.lengths.sum(0)
+
+    @property
+    def log_size(self) -> Array:
+        """Each cell's expected log size of any blur, as ``blur_size.network_target`` defines it."""
+        variances = self.factor**2 * np.r_[DIAMETERS**2 / 16, LENGTHS**2 / 12]
+        excess = np.log1p(variances / MIN_DEVIATION**2).astype(np.float32) / 2
+        return np.tensordot(excess, np.vstack([self.diameters, self.lengths]), 1) + math.log(MIN_DEVIATION)

@@ -31,7 +31,7 @@ class DepthCandidate:
 
     def estimate(self, confidence: float) -> Estimate:
         found = Candidate.parametric("defocus", {"diameter": self.diameter}).estimate(confidence)
-        return replace(found, _is_refocused=True)
+        return replace(found, _where="all")
 
 
 def propose(

@@ -18,12 +18,17 @@ from ...numerics.parallel import Step, parallel_map
 from ..detection.motion_map import DIRECTIONS, LENGTHS, MotionMap
 from ..subject import Point
 
+GAP = 0.03  # share of the longer side: parts that are closer, as on each side of a pole, are one subject
 _TAP_REACH = 0.025  # standard deviation of a tap, as a share of the longer side
 _SUBJECT_REACH = 0.1  # likewise, of the part of a subject from which its motion is read
 _MOVING = 0.35  # the probability from which a cell of the map counts as part of a moving subject
+_ALIKE_OCTAVES, _ALIKE_RADIANS = 0.7, 0.3  # by which two motions may differ, and be undone together
 _STARTS = 1, 0.6, 1.65  # times the map's length, from which the motion is refined
 _ROUNDS = 3  # of refinement, at most,
 _SETTLED = 0.025  # or until it changes by less than this ``Motion.distance``
+_LONGER = 0.1  # ``Reading.sharpness`` for each nat of length, since too short a motion leaves fewer ghosts
+_MOVED = 0.2  # the probability from which a tapped subject moved. A tap itself suggests a blur
+_HOPELESS = 0.3  # the ``Reading.sharpness`` under which a subject is beyond help
 _DISTINCT = 0.1  # ``Motion.distance`` between two guesses
 _GUESSES = 4
 _ROW = 0.8  # mean error of a fall, in rectified rows, under which it is believed no more
@@ -54,10 +59,37 @@ def chances_at(found: MotionMap, point: Point) -> tuple[float, float]:
     return moved, soft
 
 
+def tapped_cells(found: MotionMap, point: Point) -> Array:
+    """True on the cells round a point."""
+    return around(found, point, _TAP_REACH) > np.exp(-2)
+
+
+def joined(inside: Array, seeds: Array, gap: float) -> Array:
+    """What is ``inside`` and joined to the seeds, across gaps of up to this many elements."""
+    labels, _ = ndimage.label(ndimage.maximum_filter(inside | seeds, 1 + 2 * round(gap / 2)))
+    return inside & np.isin(labels, labels[seeds])
+
+
 def subject_cells(found: MotionMap, point: Point) -> Array:
     """True on the cells round a point, and on those that move and are joined to them."""
-    near = around(found, point, _TAP_REACH) > np.exp(-2)
-    return ndimage.binary_propagation(near, np.ones((3, 3)), near | (found.moving > _MOVING))
+    near = tapped_cells(found, point)
+    return joined(near | (found.moving > _MOVING), near, GAP * max(near.shape))
+
+
+def agreement(found: MotionMap, motion: Motion) -> Array:
+    """Each cell's probability of having about this motion."""
+    octaves = np.log2(found.factor * LENGTHS / motion.length)
+    turns = np.arange(DIRECTIONS) * np.pi / DIRECTIONS + np.radians(motion.angle)
+    length = np.tensordot(np.exp(-((octaves / _ALIKE_OCTAVES) ** 4)), found.lengths, 1)
+    return length * np.tensordot(np.exp(-((np.sin(turns) / _ALIKE_RADIANS) ** 4)), found.directions, 1)
+
+
+def densest(found: MotionMap, weights: Array, shape: tuple[int, ...]) -> Point:
+    """The point of a picture of this shape where these cells weigh most, and are sure of a direction."""
+    density = ndimage.gaussian_filter(weights * found.directions.max(0), 3, mode="constant")
+    place = (np.array(np.unravel_index(density.argmax(), density.shape)) + 0.5) * found.cell
+    y, x = np.minimum(place, np.subtract(shape[:2], 1)).tolist()
+    return x, y
 
 
 def _peak(histogram: Array, is_circular: bool = False) -> float:
@@ -117,17 +149,18 @@ def readings(pixels: Array, found: MotionMap, point: Point, progress: Step) -> l
     settled = parallel_map(
         lambda start, _: refined(pixels, point, start, weights, found.cell), starts, progress
     )
-    return sorted(settled, key=lambda each: -each.sharpness)
+    return sorted(settled, key=lambda each: -each.sharpness - _LONGER * np.log(each.motion.length))
 
 
-def has_moved(found: MotionMap, point: Point, best: Reading) -> bool:
+def has_moved(found: MotionMap, point: Point) -> bool:
     """Whether the subject at a point moved, and is not merely sharp or out of focus."""
     moved, soft = chances_at(found, point)
-    return moved > max(soft, 0.2)
+    return moved > max(soft, _MOVED)
 
 
 def is_beyond_help(best: Reading) -> bool:
-    return best.support < 0.3
+    """Whether even the best straight motion fits too badly to gain much."""
+    return best.sharpness < _HOPELESS
 
 
 def other_guesses(ranked: list[Reading]) -> tuple[Motion, ...]:

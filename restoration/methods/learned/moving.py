@@ -29,10 +29,9 @@ _LONGEST = 40  # pixels: for a longer motion the picture is reduced, since it ha
 _TILE = 40  # lengths of the motion along a tile's side, at most
 _HALO = 2.5  # likewise, round a tile
 _BYTES_A_PIXEL = 900  # of a rectified tile while the network runs on it
+_FALL = 2.0  # rectified rows by which a motion may be off level, for it to fit half as well
 _CLOSE_UP = 160, 288  # rectified pixels that are read about a point
-# Log odds that are added to the network's classes.
-_GIVEN_LENGTH = -np.square(np.arange(-4, 5)) / 2  # where the visitor gave the motion
-_CORRECTED = 5  # for or against any motion, where the visitor corrected the outline
+_GIVEN_LENGTH = 1 - np.square(np.arange(-4, 5)) / 2  # log odds for ``LENGTHS``, if the visitor gave one
 
 
 def exposure_gain(pixels: Array) -> float:
@@ -85,42 +84,42 @@ def close_up(pixels: Array, point: tuple[float, float], motion: Motion) -> Close
     )
 
 
-def _prior(view: Rectification, outline: Array | None, is_given: bool) -> Array:
+def _prior(view: Rectification, odds: Array, is_given: bool) -> Array:
+    """The log odds that are added to the network's classes."""
     prior = np.zeros((OTHER + 1, *(n // 2 for n in view.shape)), np.float32)
-    prior[:STILL] = is_given * (_GIVEN_LENGTH[:, None, None] + 1)
-    if outline is not None:
-        prior[:STILL] += _CORRECTED * view.forward(outline[..., None])[::2, ::2, 0]
+    prior[:STILL] = is_given * _GIVEN_LENGTH[:, None, None] + view.forward(odds[..., None])[::2, ::2, 0]
     return prior
 
 
 def remove_motion(
-    pixels: Array, motion: Motion, progress: Step, outline: Array | None = None, is_given: bool = False
-) -> tuple[Array, Array]:
+    pixels: Array, motion: Motion, odds: Array, progress: Step, is_given: bool = False
+) -> tuple[Array, Array, Array]:
     """Undo about this motion, wherever a gamma-encoded ``(H, W, 3)`` photograph shows it.
 
     Args:
         pixels: The photograph, with white at 1.
         motion: Lengths from two thirds of this one to half as much again are read and undone too.
+        odds: ``(H, W)`` log odds that a pixel moves so, from other evidence than the network's own.
         progress: Gets the share done.
-        outline: ``(H, W)``, 1 where it is known to move, -1 where it is known not to, and otherwise 0.
         is_given: The motion's length is believed more than the network's reading of it.
 
     Returns:
-        The change to the photograph, and the ``(H, W)`` probability that each pixel moves so. Both are
-        half floats.
+        The change to the photograph; the ``(H, W)`` probability that each pixel moves about so; and that
+        probability lowered where the direction is a little off. All are half floats.
     """
     small, factor = _reduced(pixels, motion)
-    known = None if outline is None else resized(outline.astype(np.float32), small.shape)
-    made, gain = np.empty((*small.shape[:2], 4), np.float16), exposure_gain(small)
+    known = resized(odds, small.shape)
+    made, gain = np.empty((*small.shape[:2], 5), np.float16), exposure_gain(small)
     length = motion.length / factor
     side, halo = int(_TILE * min(length, LENGTH)), int(_HALO * max(length, LENGTH / 2))
 
     def run(tile: Box, step: Step) -> None:
         wide = widened(tile, halo, small.shape)
         view = Rectification.covering(motion.vector / factor, LENGTH, wide, network.STRIDE)
-        change, chances, _ = _run(view.forward(small), gain, _prior(view, known, is_given))
+        change, chances, (fall, _) = _run(view.forward(small), gain, _prior(view, known, is_given))
+        alike = chances[:STILL].sum(0)
         made[tile][..., :3] = view.back(change, tile)
-        made[tile][..., 3:] = view.back(chances[:STILL].sum(0)[..., None], tile)
+        made[tile][..., 3:] = view.back(np.dstack([alike, alike / (1 + (fall / _FALL) ** 2)]), tile)
 
     rows, columns = (
         [slice(part[0], part[-1] + 1) for part in np.array_split(range(n), -(-n // side))]
@@ -128,4 +127,4 @@ def remove_motion(
     )
     parallel_map(run, list(product(rows, columns)), progress, _BYTES_A_PIXEL * 2 * (_TILE * LENGTH) ** 2)
     made = resized(made, pixels.shape, lanczos=True).astype(np.float16, copy=False)
-    return made[..., :3], made[..., 3].clip(0, 1)
+    return made[..., :3], made[..., 3].clip(0, 1), made[..., 4].clip(0, 1)

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...blur.operators import VaryingBlur, as_operator
-from ...estimate.types import is_refocused
+from ...estimate.types import where_for
 from ...files.stored import WHOLE
 from ...numerics.arrays import Sliceable, as_pixels
 from ...pipeline import photograph
@@ -35,7 +35,7 @@ def where_of(experiment: Experiment, observation: Observation) -> Where | None:
     if experiment.where or experiment.assumed != "auto":
         return experiment.where
     is_default = photograph.uses_networks(experiment["method"], experiment["boundary"])
-    return "all" if is_default and is_refocused(results.full_estimate(observation)) else None
+    return "all" if is_default and where_for(results.full_estimate(observation)) == "all" else None
 
 
 def options_for(experiment: Experiment, where: Where) -> Settings:

@@ -14,7 +14,7 @@ from ...blur.operators import ColourBlur, KernelField, as_operator
 from ...boundaries import BOUNDARIES
 from ...errors import RestorationError
 from ...estimate.api import estimate_blur
-from ...estimate.types import Estimate, field_of, is_refocused, within
+from ...estimate.types import Estimate, field_of, where_for, within
 from ...files.stored import WHOLE
 from ...methods import METHODS
 from ...numerics.arrays import Array, grey
@@ -100,7 +100,7 @@ def key_of(observation: Observation | FullImage, blur: Array | Estimate | None, 
     """The cache key of a restoration. One with no blur has ``where`` among its options."""
     how_found = isinstance(blur, Estimate) and (
         blur.model,
-        is_refocused(blur),
+        where_for(blur),
         field_of(blur, observation.blurred.shape) is None,
     )
     kernel = None if blur is None else digest(blur.kernel if isinstance(blur, Estimate) else blur)

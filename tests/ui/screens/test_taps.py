@@ -102,7 +102,7 @@ def test_a_large_picture_is_read_once_and_its_window_is_part_of_the_whole(
 def test_one_click_on_a_large_picture_with_nothing_in_focus_shares_its_reading_with_taps(
     mine, offered, readings, monkeypatch
 ):
-    found = Estimate("defocus", {"diameter": 6.0}, psf.defocus(6), 0.9, _is_refocused=True)
+    found = Estimate("defocus", {"diameter": 6.0}, psf.defocus(6), 0.9, _where="all")
     monkeypatch.setattr(results, "estimate_blur", lambda *_, **__: found)
     monkeypatch.setattr(inputs, "INTERACTIVE_PIXELS", 1000)
     app = start({"source": "upload"}, mine)
