@@ -22,6 +22,8 @@ from .types import Features, Verdict
 _MAX_LOG_ODDS = 5  # of one cell
 _CLEAR_LOG_ODDS = 1  # either way, from which a cell counts as blurred or as sharp
 _REGION = 0.043  # standard deviation of the window that averages cells, as a share of the picture's side
+_SPOT = 0.025  # likewise, for a small subject
+_FAINT = 0.02  # share of white: the contrast at which such a subject counts half
 _PERCENTILES = 2, 10, 50, 90, 98
 _MIN_SHARE = 0.01  # bounds a share's log odds
 
@@ -49,6 +51,14 @@ def picture_features(fitted: Selector, cells: dict[str, Any], observed: Array) -
         evidence = special.expit(odds) * np.exp(cells["contrast"] / 2) * values.clip(0)
         return np.sqrt(np.percentile(regions(evidence), _PERCENTILES[-1]))
 
+    def spot(values: Array) -> float:
+        """The highest mean of the values over a small subject, in which cells with contrast count most."""
+        total, weight = ndimage.gaussian_filter(
+            [weights * values, weights], (0, *[_SPOT * odds.size**0.5] * 2)
+        )
+        return (total / (weight + _FAINT))[seen].max()
+
+    moving = special.expit(cells["moving"])
     mean, percentiles = np.average(odds, weights=weights), np.percentile(regions(odds), _PERCENTILES)
     features = {
         **{f"percentile_{n}": value for n, value in zip(_PERCENTILES, percentiles, strict=True)},
@@ -58,9 +68,12 @@ def picture_features(fitted: Selector, cells: dict[str, Any], observed: Array) -
         "sharp_share": share(odds < -_CLEAR_LOG_ODDS),
         "peak_excess_size": peak(cells["near_size"] - np.percentile(cells["near_size"][seen], 10)),
         "peak_coarse_size": peak(cells["coarse_size"] + 0.5),  # a sharp cell's is about -0.5
-        "peak_moving": peak(special.expit(cells["moving"])),
-        "peak_directed": peak(special.expit(cells["moving"]) * cells["directedness"]),
+        "peak_moving": peak(moving),
+        "peak_directed": peak(moving * cells["directedness"]),
         "most_moving": np.percentile(regions(cells["moving"]), _PERCENTILES[-1]),
+        "spot_moving": spot(cells["moving"].clip(0)),
+        "spot_directed": spot(moving * cells["directedness"]),
+        "spot_blurred": spot(odds),
         "peak_anisotropy": peak(cells["anisotropy"]),
         "peak_coarse_anisotropy": peak(cells["coarse_anisotropy"]),
     }

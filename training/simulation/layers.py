@@ -29,7 +29,7 @@ _KINDS: dict[str, Verdict] = {
     "even": "blurred",  # one kernel
     "missed": "blurred",  # two depths, and neither is in focus
 }
-_SHARES = dict(zip(_KINDS, (0.4, 0.12, 0.07, 0.13, 0.03, 0.19, 0.06), strict=True))
+_SHARES = dict(zip(_KINDS, (0.36, 0.11, 0.06, 0.21, 0.03, 0.17, 0.06), strict=True))
 _PRINT = 0.06  # share of the scenes
 _SKIES = 0.25  # share of the backgrounds,
 _NIGHTS = 0.1  # likewise
@@ -121,7 +121,7 @@ def layered(random: Generator, folders: Folders, kind: str = "") -> Layered:
         ground = with_sky(random, ground)
     if random.random() < 0.4:  # the outline cuts through one scene
         subject = ground
-    cover = outline(random, side, log_uniform(random, 0.04 if kind == "moving" else 0.08, 0.55))
+    cover = outline(random, side, log_uniform(random, *((0.012, 0.3) if kind == "moving" else (0.08, 0.55))))
     if min(subject[cover > 0.5].std(), ground[cover < 0.5].std()) < _MIN_CONTRAST:
         return layered(random, folders, kind)
     front, back = (tone.decode(each)[..., None] for each in (subject, ground))
