@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..numerics.arrays import Array
 
-_EXTENT = 3.7  # standard deviations: a motion is 3.46 of them long, and a disc 4 wide
+EXTENT = 3.7  # standard deviations: a motion is 3.46 of them long, and a disc 4 wide
 
 
 class Smoothing(NamedTuple):
@@ -79,5 +79,5 @@ class BlurMap:
     def extents(self, step: int = 1) -> Array:
         """The blur's length or diameter in the picture's pixels, at every ``step``-th one, in float32."""
         variance = np.exp(2 * self.smoothed(Smoothing())) - self.floor**2
-        cells = (self.presence * _EXTENT * np.sqrt(variance.clip(0))).astype(np.float32)
+        cells = (self.presence * EXTENT * np.sqrt(variance.clip(0))).astype(np.float32)
         return self._interpolation(0, step) @ cells @ self._interpolation(1, step).T

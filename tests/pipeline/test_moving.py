@@ -103,9 +103,9 @@ def test_the_outline_takes_pixels_away_and_adds_them():
 
 
 def test_a_subject_that_no_motion_fits_is_called_beyond_help_and_does_not_ring():
-    path, sharp = psf.shake(75, 2)[..., None], shot() ** 2.2
-    tangled = signal.fftconvolve(np.pad(sharp, [(n // 2,) * 2 for n in path.shape], "reflect"), path, "valid")
-    result = restore(before := tangled.clip(0) ** (1 / 2.2), where=ON_FACE)
+    turns = [transform.rotate(shot() ** 2.2, angle, center=ON_FACE) for angle in np.linspace(-40, 40, 81)]
+    before = np.where(FACE[..., None], np.mean(turns, 0) ** (1 / 2.2), shot())  # it spins, as a wheel does
+    result = restore(before, where=ON_FACE)
     assert result.subjects[0].is_beyond_help and "stays soft" in result.notes[0]
     assert gain(result.image, before, FACE) > -0.3
 
@@ -139,8 +139,10 @@ def test_one_click_reads_a_dim_denoised_and_enlarged_plate():
     denoised = ndimage.median_filter(small + np.random.default_rng(0).normal(0, 0.008, small.shape), 3)
     before, truth = np.rint(255 * transform.rescale(denoised, 2, order=3)) / 255, light[frame] ** (1 / 2.2)
     result = restore(before, gamma="auto")
+    given = restore(before, psf.motion(46, 12), method="learned", gamma="auto")
+    own, with_truth = (metrics.improvement(each.image, before, truth) for each in (result, given))
     assert Motion(**result.estimate.params).distance(Motion(46, 12)) < 0.1
-    assert metrics.psnr(result.image, truth) > metrics.psnr(before, truth) + 2.5
+    assert own > 0.8 * with_truth > 0.6  # little is left to gain, even with the true kernel
 
 
 def test_a_flat_picture_has_no_motion_to_undo():

@@ -11,6 +11,7 @@ from scipy import special
 from ...numerics.arrays import Array
 from ...numerics.network import load
 from .. import WEIGHTS
+from ..blur_map import EXTENT
 from ..pyramid import Pyramid
 from .blur_size import MIN_DEVIATION, network_input
 
@@ -55,7 +56,7 @@ class MotionMap:
 
     @property
     def log_size(self) -> Array:
-        """Each cell's expected log size of any blur, as ``blur_size.network_target`` defines it."""
-        variances = self.factor**2 * np.r_[DIAMETERS**2 / 16, LENGTHS**2 / 12]
+        """Each cell's expected log size of any blur, which a ``BlurMap`` turns back into its extent."""
+        variances = (self.factor * np.r_[DIAMETERS, LENGTHS] / EXTENT) ** 2
         excess = np.log1p(variances / MIN_DEVIATION**2).astype(np.float32) / 2
         return np.tensordot(excess, np.vstack([self.diameters, self.lengths]), 1) + math.log(MIN_DEVIATION)

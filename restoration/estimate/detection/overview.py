@@ -17,9 +17,8 @@ from .motion_map import MotionMap
 OVERVIEW_PIXELS = 1_000_000  # a larger picture is downscaled to this size
 _COARSE_FACTOR = 2.5  # a long light streak looks like a sharp line until the picture is downscaled this much
 _UNOBSERVED = 1e-6  # the weight of a cell that was not recorded, so that no sum of weights is 0
-_MOTION_SHARE = (
-    0.75  # of the blur map, that the map of motion gives. ``training.search.fit_verdict`` tests it
-)
+# Of the blur map, that the map of motion gives. More tells blur from a sky better, but reads sizes worse.
+_MOTION_SHARE = 0.5
 
 # The models in ``weights/verdict.json`` were fitted with these, so a change means fitting again.
 _MIN_CONTRAST = 0.004  # about one grey level
