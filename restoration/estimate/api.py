@@ -173,7 +173,7 @@ def _search_within(
     if is_measurement(scene.pixels, scene.pixels[informative_region(scene.pixels, _CLOSE_UP)]):
         found, is_settled = rivals.for_measurement(scene.pixels, found, is_settled), True
     found = _with_verdict(found, image, overview, chances := verdict.probabilities(overview))
-    if not is_settled and policy.is_motion_sought(found, image.shape):
+    if not is_settled and policy.is_motion_sought(found, image.shape, image.mask.observed is not None):
         found = rivals.beside_motion(found, image, overview, chances)
     if not is_settled and policy.is_depth_sought(found, image.shape):
         found = rivals.beside_depth(found, image, overview, chances)

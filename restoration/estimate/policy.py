@@ -141,13 +141,21 @@ def choose(best: Rating, fields: list[Rating], blurred: float) -> Rating | None:
     return max(accepted, key=lambda field: field.value, default=uniform)
 
 
-def is_motion_sought(found: Estimate, shape: tuple[int, ...]) -> bool:
+def is_motion_sought(found: Estimate, shape: tuple[int, ...], has_gaps: bool) -> bool:
     """Whether the map of motion might explain a picture better than the search has."""
     in_crop = shape[0] * shape[1] < CROP_PIXELS
     if found.model == "none":
         return found.verdict != "sharp" or in_crop  # a dim plate can look sharp
+    if has_gaps:  # a kernel's solver leaves them out, where the map's would read what was inpainted
+        return False
     is_elongated = kernels.roundness(found.kernel) <= kernels.ROUND or field_of(found, shape) is not None
     return is_elongated and not (in_crop and found.params)  # there, a straight motion does as well as the map
+
+
+def rivals_motion(found: Estimate, shape: tuple[int, ...]) -> bool:
+    """Whether the map of motion has a kernel to beat. In a crop, a likely free form counts as one too."""
+    is_likely = any(not each.params and each.confidence > LIKELY_BLURRED for each in found.alternatives[:1])
+    return found.model != "none" or (is_likely and shape[0] * shape[1] < CROP_PIXELS)
 
 
 def motion_confidence(selector: Selector, features: Features, in_crop: bool) -> float:

@@ -41,8 +41,8 @@ class Encoding:
 
     def change_to(self, pixels: Array, change: Array) -> Array:
         """The change to the pixels, as a share of ``white``, from a change to their ``encoded`` form."""
-        if pixels.ndim == 2:
-            change = change.mean(2)
+        if change.shape != pixels.shape:  # they are grey
+            change = change.mean(2).reshape(pixels.shape)
         if self.gamma == CAMERA_GAMMA:
             return change
         encoded = signed_power(pixels / self.white, self.gamma / CAMERA_GAMMA)

@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage, signal
 
 from restoration import Estimate, estimate_blur, psf, restore
-from restoration.estimate import api
+from restoration.estimate import api, rivals
 from restoration.estimate.uniform import seeing
 from restoration.metrics import improvement
 from restoration.numerics.fourier import Grid
@@ -46,7 +46,7 @@ UNSURE = Estimate("defocus", {"diameter": 28}, psf.defocus(28), 0.36)
 
 def test_an_unsure_guess_is_only_offered_for_measurements(monkeypatch):
     monkeypatch.setattr(api, "_search", lambda image, overview, monitor: (UNSURE, True))
-    monkeypatch.setattr(api, "likely_gamma", lambda pixels, kernel: 1)
+    monkeypatch.setattr(rivals, "likely_gamma", lambda pixels, kernel: 1)
     found = estimate_blur(planet(psf.moffat(7))[0])
     assert (
         found.model == "none" and found.alternatives[0].params == UNSURE.params and "Not sure" in found.reason

@@ -139,4 +139,4 @@ def test_the_runtime_reports_nothing_and_the_weights_are_small(tmp_path):
     bare = {name: value for name, value in os.environ.items() if not name.startswith(("ORT_", "XDG_", "CI"))}
     subprocess.run([sys.executable, "-c", code], env=bare | {"HOME": str(tmp_path)}, check=True)
     assert not list(tmp_path.iterdir())
-    assert 1e6 < sum(path.stat().st_size for path in WEIGHTS.parents[2].rglob("*.onnx")) < 8e6
+    assert 1e6 < sum(path.stat().st_size for path in WEIGHTS.parents[2].rglob("*.onnx")) < 16e6

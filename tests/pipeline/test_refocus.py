@@ -19,7 +19,7 @@ from restoration import (
 from restoration.blur.defocus import DefocusMap, to_diameters
 from restoration.cli import main
 from restoration.estimate import api, policy, uniform
-from restoration.estimate.types import Candidate, is_refocused
+from restoration.estimate.types import Candidate, where_for
 from restoration.numerics import network
 from restoration.pipeline import refocusing
 
@@ -165,7 +165,7 @@ def test_one_click_gives_up_a_disc_that_is_far_too_wide_for_a_part(near, is_give
     disc = Candidate.parametric("defocus", {"diameter": 14}).estimate(0.9)
     monkeypatch.setattr(api, "_search", lambda *given: (disc, False))
     monkeypatch.setattr(policy, "MIN_DEPTH_LEAD", np.inf)
-    assert is_refocused(estimate_blur(shot(near, 14))) == is_given_up
+    assert (where_for(estimate_blur(shot(near, 14))) == "all") == is_given_up
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (5, 7, 3), (33, 200), (41, 40, 1)])

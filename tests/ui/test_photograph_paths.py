@@ -25,7 +25,7 @@ def test_the_first_screen_invites_a_picture_and_shows_its_result(visit, width):
     page = visit(width=width)
     expect(page.get_by_test_id("stFileUploaderDropzone")).to_be_in_viewport(ratio=1)
     assert_accessible(page)
-    page.get_by_role("button", name="really blurred").click()
+    page.get_by_role("button", name="Try a real blur").click()
     expect(page.get_by_text("motion blur, 3")).to_be_visible()
     page.get_by_test_id("stMain").evaluate("main => main.scrollTo(0, 5000)")
     send(page, png("cat.png", CAT.blurred))

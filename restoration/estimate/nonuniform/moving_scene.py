@@ -21,6 +21,8 @@ _REACH = 0.25  # likewise of the part from which the typical motion is read, of 
 _PERCENTILES = 10, 50
 _MIN_CHANCE = 0.02  # bounds the log odds
 
+_MIN_ALONG = 0.005  # share of the gradients' energy: stripes have this along a direction that is 4° off
+
 
 @dataclass(frozen=True)
 class MotionCandidate:
@@ -28,6 +30,7 @@ class MotionCandidate:
 
     features: Features
     motion: Motion  # the typical one, in the whole picture's pixels
+    is_visible: bool  # False for stripes that run along it, which any such motion leaves as they are
 
     def estimate(self, confidence: float) -> Estimate:
         found = Candidate.parametric("motion", self.motion._asdict()).estimate(confidence)
@@ -38,6 +41,12 @@ def _motion_like(kernel: Array, factor: float) -> Motion:
     """The straight motion with a kernel's spread along its major axis, ``factor`` times smaller."""
     variances, axes = np.linalg.eigh(kernels.covariance(kernel))
     return Motion.along(axes[:, 1] * np.sqrt(12 * max(variances[1], 1)) / factor)
+
+
+def _is_visible(plane: Array, motion: Motion) -> bool:
+    gradients = np.array(np.gradient(plane))
+    along = np.tensordot(motion.vector / motion.length, gradients, 1)
+    return bool(np.square(along).sum() > _MIN_ALONG * np.square(gradients).sum())
 
 
 def propose(
@@ -77,4 +86,6 @@ def propose(
         "all_blurred": chances["blurred"],
         **{f"rival_{name}": value * (rival.model != "none") for name, value in rivalry.items()},
     }
-    return MotionCandidate({name: float(value) for name, value in features.items()}, typical)
+    return MotionCandidate(
+        {name: float(value) for name, value in features.items()}, typical, _is_visible(plane, typical)
+    )

@@ -64,7 +64,7 @@ def test_a_picture_that_the_given_blur_does_not_fit_is_warned_of():
 
 
 def test_a_refocused_files_reading_is_freed_before_the_next_is_made(monkeypatch):
-    found = Estimate("defocus", {"diameter": 6.0}, psf.defocus(6), 0.9, _is_refocused=True)
+    found = Estimate("defocus", {"diameter": 6.0}, psf.defocus(6), 0.9, _where="all")
     monkeypatch.setattr(restoring, "estimate_blur", lambda *_, **__: found)
     readings, alive, reading_of = [], [], refocusing.reading_of
 
