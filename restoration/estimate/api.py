@@ -79,9 +79,8 @@ def propose_field(kind: str, image: Pyramid, best: RatedCandidate, step: Step) -
 
 def _fields(image: Pyramid, best: RatedCandidate, monitor: Monitor) -> dict[str, FieldCandidate]:
     overall = partial(camera_roll.mean_whittle_score, image, best.candidate.kernel)
-    kinds = [
-        kind for kind in FIELDS if not is_crop(image) and policy.is_field_sought(kind, best.rating, overall)
-    ]
+    given = best.rating, overall, image.mask.observed is not None
+    kinds = [kind for kind in FIELDS if not is_crop(image) and policy.is_field_sought(kind, *given)]
     steps = (monitor.part(index / len(kinds), (index + 1) / len(kinds)).step for index in range(len(kinds)))
     found = {kind: propose_field(kind, image, best, step) for kind, step in zip(kinds, steps, strict=True)}
     return {kind: field for kind, field in found.items() if field}

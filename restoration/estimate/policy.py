@@ -121,8 +121,12 @@ def rank(selector: Selector, rating: Rating, in_crop: bool) -> tuple[bool, float
     return is_plausible(rating, blur_probability(selector, rating, in_crop)), rating.value
 
 
-def is_field_sought(kind: str, best: Rating, mean_whittle_score: Callable[[], float]) -> bool:
+def is_field_sought(
+    kind: str, best: Rating, mean_whittle_score: Callable[[], float], has_gaps: bool = False
+) -> bool:
     """Whether this kind of field might beat the best uniform kernel, and is worth its time."""
+    if has_gaps and best.features["zero_score"] >= EVEN_ZERO_SCORE:
+        return False  # inpainting fills the zeros unevenly, which passes for a blur that changes
     is_curved, is_round = kind == "camera_roll", best.features["roundness"] > kernels.ROUND
     is_even = is_round or best.features["zero_score"] >= EVEN_ZERO_SCORE
     # Linear motions cannot better an even blur. Curved ones can, unless it is parametric.
