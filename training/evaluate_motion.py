@@ -107,7 +107,7 @@ def report(folders: Folders, count: int) -> Iterator[str]:
         [case for case in cases if (case[0].blur == "motion") == wanted] for wanted in (True, False)
     )
     gains, told = np.array([_gain(*case) for case in moved]), [result.subjects[0] for _, result in moved]
-    yield f"{len(moved)} moving subjects gain {mean_and_error(gains)} dB, least {gains.min():+.2f}"
+    yield f"{len(moved)} moving subjects gain {mean_and_error(gains.tolist())} dB, least {gains.min():+.2f}"
     yield f"  {np.sum(gains < _HARM)} lose over {-_HARM} dB"
     yield f"  the rest stays to 40 dB in {np.mean([_kept(*case) >= 40 for case in moved]):.0%}"
     errors = np.array(
