@@ -44,7 +44,7 @@ class RatedCandidate:
 
 def is_crop(image: Pyramid) -> bool:
     """Whether the picture is as small as a cropped number plate."""
-    return image.plane.size < policy.CROP_PIXELS
+    return policy.is_crop(image.shape)
 
 
 def detect(image: Pyramid, overview: Overview | None = None) -> Features:

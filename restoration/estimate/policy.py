@@ -47,9 +47,7 @@ PLAINLY_DOUBLE = 0.97  # from here the picture is not searched: no other simulat
 # Refocusing all of a picture. ``training.search.fit_refocus`` prints the table for the first three.
 MIN_DEPTH_CONFIDENCE = 0.8  # where the search found no blur
 MIN_DEPTH_LEAD = 0.6  # dB over the blur that it found; under this, pictures with one blur lose on balance
-MAX_DISC_EXCESS = (
-    1.5  # steps by which a round kernel may exceed the blur of the sharpest tenth, where it rings
-)
+MAX_DISC_EXCESS = 1.5  # steps by which a disc may exceed the blur of the sharpest tenth, where it rings
 MAP_ERROR = 1.0  # steps; a map that is this far under a kernel everywhere has misread the picture
 
 # Undoing what the map of motion shows. ``training.search.fit_motion`` prints the tables.
@@ -80,6 +78,11 @@ UNRIVALLED = {"linear_flow": 0.8, "camera_roll": 0.97}
 UNRIVALLED_IF_EVEN = 0.6  # for a blur that is round, or has clear zeros, and so is the same everywhere
 EVEN_ZERO_SCORE = 0.55
 MIN_MEAN_WHITTLE_SCORE = 0.3  # over all patches: under this, even a sure kernel suits only a part
+
+
+def is_crop(shape: tuple[int, ...]) -> bool:
+    """Whether a picture of this shape is as small as a cropped number plate."""
+    return shape[0] * shape[1] < CROP_PIXELS
 
 
 def rate_uniform(selector: Selector, features: Features, in_crop: bool) -> Rating:
@@ -147,7 +150,7 @@ def choose(best: Rating, fields: list[Rating], blurred: float) -> Rating | None:
 
 def is_motion_sought(found: Estimate, shape: tuple[int, ...], has_gaps: bool) -> bool:
     """Whether the map of motion might explain a picture better than the search has."""
-    in_crop = shape[0] * shape[1] < CROP_PIXELS
+    in_crop = is_crop(shape)
     if found.model == "none":
         return found.verdict != "sharp" or in_crop  # a dim plate can look sharp
     if has_gaps:  # a kernel's solver leaves them out, where the map's would read what was inpainted
@@ -159,7 +162,7 @@ def is_motion_sought(found: Estimate, shape: tuple[int, ...], has_gaps: bool) ->
 def rivals_motion(found: Estimate, shape: tuple[int, ...]) -> bool:
     """Whether the map of motion has a kernel to beat. In a crop, a likely free form counts as one too."""
     is_likely = any(not each.params and each.confidence > LIKELY_BLURRED for each in found.alternatives[:1])
-    return found.model != "none" or (is_likely and shape[0] * shape[1] < CROP_PIXELS)
+    return found.model != "none" or (is_likely and is_crop(shape))
 
 
 def motion_confidence(selector: Selector, features: Features, in_crop: bool) -> float:
@@ -180,7 +183,7 @@ def prefers_motion(selector: Selector, features: Features, in_crop: bool, has_ri
 def is_depth_sought(found: Estimate, shape: tuple[int, ...]) -> bool:
     """Whether defocus that changes with depth might explain a picture better than the search has."""
     is_varying = field_of(found, shape) or where_for(found)
-    return found.verdict != "sharp" and shape[0] * shape[1] >= CROP_PIXELS and not is_varying
+    return found.verdict != "sharp" and not is_crop(shape) and not is_varying
 
 
 def is_motion_enough(found: Estimate, diameter: float) -> bool:
@@ -254,5 +257,5 @@ def without_idle_guesses(found: Estimate, shape: tuple[int, ...]) -> Estimate:
 
     A crop keeps them all: its verdict is the least sure, and it was cut out to be read.
     """
-    least = MIN_OFFERED[found.verdict] if shape[0] * shape[1] >= CROP_PIXELS else 0
+    least = MIN_OFFERED[found.verdict] if not is_crop(shape) else 0
     return replace(found, alternatives=tuple(each for each in found.alternatives if each.confidence >= least))

@@ -79,7 +79,7 @@ def beside_motion(
 ) -> Estimate:
     """The better of the search's result and the map of motion."""
     candidate = moving_scene.propose(overview, image.shape, found, chances)
-    rated = selector(), candidate.features, image.plane.size < policy.CROP_PIXELS
+    rated = selector(), candidate.features, policy.is_crop(image.shape)
     if not (candidate.is_visible and policy.prefers_motion(*rated, policy.rivals_motion(found, image.shape))):
         return found
     return _in_place_of(candidate.estimate(policy.motion_confidence(*rated)), found)

@@ -122,7 +122,7 @@ def case_of(shot: Photograph, found: Estimate, rival_gain: float) -> Case:
     gain = _gain(shot, None, "motion")
     return Case(
         kind=shot.kind,
-        in_crop=shot.recorded.size < policy.CROP_PIXELS,
+        in_crop=policy.is_crop(shape),
         features=features,
         gain=gain,
         rival=rival,
